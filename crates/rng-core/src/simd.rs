@@ -29,3 +29,14 @@ pub fn levels() -> Vec<Level> {
         .chain(lower.into_iter().flatten())
         .collect()
 }
+
+/// The leading 53 bits of `word` over 2⁵³, in a form that vectorises.
+#[inline(always)]
+pub fn unit_from_word(word: u64) -> f64 {
+    // No vector instruction converts 64-bit integers before AVX-512. Instead the 53rd bit lands
+    // in the exponent: x is ½ + u if u < ½, else 2u. Both ways back are exact, and the right
+    // one is the smaller.
+    let x = f64::from_bits(word >> 11 | 0.5_f64.to_bits());
+    let (lower, upper) = (x - 0.5, x * 0.5);
+    if lower < upper { lower } else { upper }
+}

@@ -1,7 +1,7 @@
 use fearless_simd::Level;
 use rand_core::Rng;
 
-use crate::simd::vectorize;
+use crate::simd::{unit_from_word, vectorize};
 
 /// Bytes drawn at a time, few enough to be converted while still in the first-level cache.
 const CHUNK_BYTES: usize = 8192;
@@ -45,13 +45,7 @@ impl Sealed for f64 {
 
     #[inline(always)]
     fn unit_from_own_bytes(self) -> Self {
-        // No vector instruction converts 64-bit integers before AVX-512. Instead the 53rd bit lands
-        // in the exponent: x is ½ + u if u < ½, else 2u. Both ways back are exact, and the right
-        // one is the smaller.
-        let word = u64::from_le(self.to_bits());
-        let x = Self::from_bits(word >> 11 | 0.5_f64.to_bits());
-        let (lower, upper) = (x - 0.5, x * 0.5);
-        if lower < upper { lower } else { upper }
+        unit_from_word(u64::from_le(self.to_bits()))
     }
 
     fn convert(level: Level, values: &mut [Self], ends: Ends) {

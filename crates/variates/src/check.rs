@@ -1,0 +1,117 @@
+//! The rules that parameters obey. Each is written so that NaN breaks it.
+
+use crate::Error;
+
+#[inline]
+pub(crate) fn that(
+    holds: bool,
+    name: &'static str,
+    rule: &'static str,
+    value: f64,
+) -> Result<f64, Error> {
+    if holds {
+        Ok(value)
+    } else {
+        Err(Error::Parameter { name, rule, value })
+    }
+}
+
+#[inline]
+pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
+    that(value.is_finite(), name, "finite", value)
+}
+
+#[inline]
+pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
+    that(
+        value > 0.0 && value < f64::INFINITY,
+        name,
+        "positive and finite",
+        value,
+    )
+}
+
+/// A scale or a rate, with room for its inverse and for small multiples of either.
+#[inline]
+pub(crate) fn scale(name: &'static str, value: f64) -> Result<f64, Error> {
+    if (1e-300..=1e300).contains(&value) {
+        return Ok(value);
+    }
+    that(
+        false,
+        name,
+        "between 1e-300 and 1e300",
+        positive(name, value)?,
+    )
+}
+
+/// A shape, with room for products of three.
+#[inline]
+pub(crate) fn shape(name: &'static str, value: f64) -> Result<f64, Error> {
+    if (1e-100..=1e100).contains(&value) {
+        return Ok(value);
+    }
+    that(
+        false,
+        name,
+        "between 1e-100 and 1e100",
+        positive(name, value)?,
+    )
+}
+
+#[inline]
+pub(crate) fn probability(name: &'static str, value: f64) -> Result<f64, Error> {
+    that((0.0..=1.0).contains(&value), name, "between 0 and 1", value)
+}
+
+/// Gives the width of a bounded interval.
+pub(crate) fn interval(low: f64, high: f64) -> Result<f64, Error> {
+    if finite("low", low)? >= finite("high", high)? {
+        return Err(Error::Interval { low, high });
+    }
+    finite("high - low", high - low)
+}
+
+/// Checks every entry of a list.
+pub(crate) fn each<'a>(
+    name: &'static str,
+    rule: &'static str,
+    values: impl IntoIterator<Item = &'a f64>,
+    holds: impl Fn(f64) -> bool,
+) -> Result<(), Error> {
+    match values
+        .into_iter()
+        .enumerate()
+        .find(|(_, value)| !holds(**value))
+    {
+        Some((index, &value)) => Err(Error::Entry {
+            name,
+            index,
+            rule,
+            value,
+        }),
+        None => Ok(()),
+    }
+}
+
+/// Gives the weights divided by their sum, which may itself be too large or small for a float.
+pub(crate) fn weights(weights: &[f64]) -> Result<Vec<f64>, Error> {
+    if weights.is_empty() {
+        return Err(Error::Empty { what: "weights" });
+    }
+    each("weight", "finite and not negative", weights, |w| {
+        w >= 0.0 && w.is_finite()
+    })?;
+
+    let largest = weights.iter().copied().fold(0.0, f64::max);
+    if largest == 0.0 {
+        return Err(Error::ZeroWeights {
+            count: weights.len(),
+        });
+    }
+
+    // Dividing by a power of two changes no digit.
+    let unit = libm::scalbn(1.0, libm::ilogb(largest));
+    let total = crate::special::sum(weights.iter().map(|w| w / unit));
+    Ok(weights.iter().map(|w| w.abs() / unit / total).collect())
+}

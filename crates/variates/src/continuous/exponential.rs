@@ -1,0 +1,82 @@
+use rng_core::Rng;
+
+use crate::ziggurat::StandardExponential;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The exponential law, of density rate · exp(−rate · x) for x ≥ 0.
+///
+/// Drawn by a ziggurat of 1,024 layers whose tail is exact: no value is too far out to occur.
+///
+/// ```
+/// use variates::{Exponential, Sample, rng_core::Stream};
+///
+/// let gap = Exponential::new(4.0)?; // four events a unit of time
+/// assert!(gap.sample(&mut Stream::new(1)) > 0.0);
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Exponential {
+    rate: f64,
+    scale: f64,
+}
+
+impl Exponential {
+    /// The law of mean 1 / rate.
+    ///
+    /// # Errors
+    /// Unless the rate is between 1e-300 and 1e300.
+    #[inline]
+    pub fn new(rate: f64) -> Result<Self, Error> {
+        Ok(Self {
+            rate: check::scale("rate", rate)?,
+            scale: 1.0 / rate,
+        })
+    }
+
+    /// Rate 1.
+    pub const fn standard() -> Self {
+        Self {
+            rate: 1.0,
+            scale: 1.0,
+        }
+    }
+}
+
+impl Sample for Exponential {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.scale * StandardExponential::sample(rng)
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        StandardExponential::fill(rng, out, 0.0, self.scale);
+    }
+}
+
+impl Law for Exponential {
+    fn support(&self) -> (f64, f64) {
+        (0.0, f64::INFINITY)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.scale)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.scale * self.scale)
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        libm::log(self.rate) - self.rate * x
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        Probability::from_ln(-self.rate * x).complement()
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        -p.complement().ln() / self.rate
+    }
+}

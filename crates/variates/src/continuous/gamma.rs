@@ -1,0 +1,115 @@
+use libm::log;
+use rng_core::Rng;
+
+use crate::law::solve;
+use crate::special::{Wide, gamma};
+use crate::standard_gamma::StandardGamma;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The gamma law, of density proportional to x^(shape − 1) exp(−x / scale) for x > 0.
+///
+/// Drawn by Marsaglia and Tsang's method (2000). With a shape far below 1, many draws are smaller
+/// than any float and come out as 0.
+///
+/// ```
+/// use variates::{Gamma, Law};
+///
+/// let rainfall = Gamma::new(2.5, 4.0)?;
+/// assert_eq!(rainfall.mean(), Some(10.0));
+/// assert_eq!(Gamma::erlang(3, 2.0)?, Gamma::new(3.0, 0.5)?);
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gamma {
+    shape: f64,
+    scale: f64,
+    standard: StandardGamma,
+}
+
+impl Gamma {
+    /// The law of mean shape × scale.
+    ///
+    /// # Errors
+    /// Unless the shape is between 1e-100 and 1e100, and the scale between 1e-300 and 1e300.
+    #[inline]
+    pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
+        let (shape, scale) = (check::shape("shape", shape)?, check::scale("scale", scale)?);
+        Ok(Self {
+            shape,
+            scale,
+            standard: StandardGamma::new(shape),
+        })
+    }
+
+    /// Erlang's law: the sum of `stages` exponential times of the given rate.
+    ///
+    /// # Errors
+    /// Unless there is a stage, and the rate is between 1e-300 and 1e300.
+    pub fn erlang(stages: u64, rate: f64) -> Result<Self, Error> {
+        let shape = check::positive("stages", stages as f64)?;
+        Ok(Self {
+            shape,
+            scale: 1.0 / check::scale("rate", rate)?,
+            standard: StandardGamma::new(shape),
+        })
+    }
+
+    /// The chi-squared law: the sum of the squares of `df` standard normals. `df` may be fractional.
+    ///
+    /// # Errors
+    /// Unless `df` is between 1e-100 and 1e100.
+    pub fn chi_squared(df: f64) -> Result<Self, Error> {
+        let shape = 0.5 * check::shape("df", df)?;
+        Ok(Self {
+            shape,
+            scale: 2.0,
+            standard: StandardGamma::new(shape),
+        })
+    }
+}
+
+impl Sample for Gamma {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.scale * self.standard.sample(rng)
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        self.standard.fill(rng, out, self.scale);
+    }
+}
+
+impl Law for Gamma {
+    fn support(&self) -> (f64, f64) {
+        (0.0, f64::INFINITY)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.shape * self.scale)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.shape * self.scale * self.scale)
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            return super::ln_pdf_at_edge(self.shape, -log(self.scale));
+        }
+        gamma::ln_kernel(self.shape, Wide::ratio(x, self.scale)) - log(x)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        gamma::cdf(self.shape, Wide::ratio(x, self.scale))
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        solve::smooth(
+            self,
+            p,
+            gamma::quantile_guess(self.shape, p).times(self.scale).value,
+        )
+    }
+}

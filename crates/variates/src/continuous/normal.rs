@@ -1,0 +1,82 @@
+use rng_core::Rng;
+
+use crate::special::normal;
+use crate::ziggurat::StandardNormal;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The normal law, of density exp(−z²/2) / (sd √(2π)) with z = (x − mean) / sd.
+///
+/// Drawn by a ziggurat of 1,024 layers whose tail is exact: no value is too far out to occur.
+///
+/// ```
+/// use variates::{Law, Normal};
+///
+/// let height = Normal::new(170.0, 8.0)?;
+/// assert!((height.quantile(0.975)? - 185.6797).abs() < 1e-4);
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Normal {
+    mean: f64,
+    sd: f64,
+}
+
+impl Normal {
+    /// The law with this mean and standard deviation.
+    ///
+    /// # Errors
+    /// Unless the mean is finite and sd is between 1e-300 and 1e300.
+    #[inline]
+    pub fn new(mean: f64, sd: f64) -> Result<Self, Error> {
+        Ok(Self {
+            mean: check::finite("mean", mean)?,
+            sd: check::scale("sd", sd)?,
+        })
+    }
+
+    /// Mean 0 and standard deviation 1.
+    pub const fn standard() -> Self {
+        Self { mean: 0.0, sd: 1.0 }
+    }
+}
+
+impl Sample for Normal {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.mean + self.sd * StandardNormal::sample(rng)
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        StandardNormal::fill(rng, out, self.mean, self.sd);
+    }
+}
+
+impl Law for Normal {
+    fn support(&self) -> (f64, f64) {
+        (f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.mean)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.sd * self.sd)
+    }
+
+    #[inline]
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        normal::ln_pdf((x - self.mean) / self.sd) - libm::log(self.sd)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        normal::cdf((x - self.mean) / self.sd)
+    }
+
+    #[inline]
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        self.mean + self.sd * normal::quantile(p)
+    }
+}

@@ -1,0 +1,110 @@
+use rng_core::{Rng, UniformBits, simd::unit_from_word};
+
+use crate::bulk::{BLOCK, transform};
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The uniform law on [low, high). A draw is never `high`, even by rounding.
+///
+/// ```
+/// use variates::{Law, Sample, Uniform, rng_core::Stream};
+///
+/// let angle = Uniform::new(-90.0, 90.0)?;
+/// assert!(angle.sample(&mut Stream::new(1)) < 90.0);
+/// assert_eq!(angle.cdf(45.0), 0.75);
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Uniform {
+    low: f64,
+    high: f64,
+    width: f64,
+    /// The last float below `high`.
+    last: f64,
+}
+
+impl Uniform {
+    /// The law between two ends.
+    ///
+    /// # Errors
+    /// Unless low < high, and both they and their difference are finite.
+    pub fn new(low: f64, high: f64) -> Result<Self, Error> {
+        let width = check::interval(low, high)?;
+        Ok(Self {
+            low,
+            high,
+            width,
+            last: high.next_down(),
+        })
+    }
+
+    #[inline(always)]
+    fn place(&self, unit: f64) -> f64 {
+        let x = self.low + self.width * unit;
+        if x < self.last { x } else { self.last }
+    }
+
+    /// Turns words, held as the bits of floats, into draws.
+    #[inline(never)]
+    fn place_all(self, words: &mut [f64]) {
+        transform(
+            words,
+            #[inline(always)]
+            move |word| self.place(unit_from_word(word.to_bits())),
+        );
+    }
+}
+
+impl Sample for Uniform {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.place(rng.uniform())
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        for block in out.chunks_mut(2 * BLOCK) {
+            rng.fill_words(bytemuck::cast_slice_mut(block));
+            self.place_all(block);
+        }
+    }
+}
+
+impl Law for Uniform {
+    fn support(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.low.midpoint(self.high))
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.width / 12.0 * self.width)
+    }
+
+    fn pdf_inside(&self, _: f64) -> f64 {
+        1.0 / self.width
+    }
+
+    fn ln_pdf_inside(&self, _: f64) -> f64 {
+        0.0 - libm::log(self.width)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        let share = |length: f64| Probability::new(length / self.width);
+        Probability::smaller_of(share(x - self.low), share(self.high - x))
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        let (tail, upper) = p.smaller_tail();
+        let (tail, sign) = (tail.value(), if upper { -1.0 } else { 1.0 });
+
+        // From the nearest of the two ends and the middle, each of which may be 0.
+        if tail > 0.25 {
+            self.low.midpoint(self.high) - sign * (0.5 - tail) * self.width
+        } else {
+            (if upper { self.high } else { self.low }) + sign * tail * self.width
+        }
+    }
+}

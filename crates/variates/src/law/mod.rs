@@ -1,0 +1,160 @@
+//! Evaluating a law on the real line.
+
+mod probability;
+pub(crate) mod solve;
+
+use crate::{Error, check};
+pub use probability::Probability;
+
+/// A law on the real line: its density, tails, quantiles and moments.
+///
+/// Discrete laws are evaluated at `f64` too, as in R and SciPy: `pdf` is then the mass, which is 0
+/// between the integers. Any point may be given, infinite or outside the support. Only NaN gives NaN.
+///
+/// ```
+/// use variates::{Exponential, Law};
+///
+/// let lifetime = Exponential::new(0.5)?;
+/// assert_eq!(lifetime.mean(), Some(2.0));
+/// assert_eq!(lifetime.ln_sf(4000.0), -2000.0); // where `sf` underflows
+/// assert!(lifetime.quantile(1.5).is_err());
+/// # Ok::<(), variates::Error>(())
+/// ```
+///
+/// # A law of your own
+///
+/// Write the five required methods. Those that end in `_inside` are the formulas, which the other
+/// methods call once they have dealt with NaN and with what lies outside the support.
+///
+/// ```
+/// use variates::{Law, Probability};
+///
+/// /// The density 2x on [0, 1].
+/// struct Ramp;
+///
+/// impl Law for Ramp {
+///     fn support(&self) -> (f64, f64) { (0.0, 1.0) }
+///     fn ln_pdf_inside(&self, x: f64) -> f64 { (2.0 * x).ln() }
+///     fn cdf_inside(&self, x: f64) -> Probability { Probability::new(x * x) }
+///     fn mean(&self) -> Option<f64> { Some(2.0 / 3.0) }
+///     fn variance(&self) -> Option<f64> { Some(1.0 / 18.0) }
+/// }
+///
+/// assert_eq!(Ramp.quantile(0.25)?, 0.5);
+/// # Ok::<(), variates::Error>(())
+/// ```
+pub trait Law {
+    /// The ends of the smallest closed interval that has probability 1. They may be infinite.
+    fn support(&self) -> (f64, f64);
+
+    /// The mean: infinite if it diverges, `None` if it is undefined.
+    fn mean(&self) -> Option<f64>;
+
+    /// The variance: infinite if it diverges, `None` if it is undefined.
+    fn variance(&self) -> Option<f64>;
+
+    /// The formula of [`ln_pdf`](Law::ln_pdf), for finite x with low ≤ x ≤ high.
+    fn ln_pdf_inside(&self, x: f64) -> f64;
+
+    /// The formula of P(X ≤ x), for finite x with low ≤ x < high.
+    fn cdf_inside(&self, x: f64) -> Probability;
+
+    /// The formula of [`pdf`](Law::pdf), for finite x with low ≤ x ≤ high.
+    fn pdf_inside(&self, x: f64) -> f64 {
+        libm::exp(self.ln_pdf_inside(x))
+    }
+
+    /// The formula of [`quantile_of`](Law::quantile_of), for 0 < p < 1. By default, bisection.
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        solve::bisect(self, p)
+    }
+
+    /// Whether all the probability sits on separate points.
+    fn is_discrete(&self) -> bool {
+        false
+    }
+
+    /// P(X = x), which is 0 for a continuous law.
+    fn mass(&self, x: f64) -> f64 {
+        if self.is_discrete() { self.pdf(x) } else { 0.0 }
+    }
+
+    /// The density at x, or the mass if x is an atom.
+    fn pdf(&self, x: f64) -> f64 {
+        outside(self, x, 0.0).unwrap_or_else(|| self.pdf_inside(x))
+    }
+
+    /// The logarithm of [`pdf`](Law::pdf), accurate where that underflows.
+    fn ln_pdf(&self, x: f64) -> f64 {
+        outside(self, x, f64::NEG_INFINITY).unwrap_or_else(|| self.ln_pdf_inside(x))
+    }
+
+    /// P(X ≤ x), from which both tails and their logarithms can be read.
+    fn probability(&self, x: f64) -> Probability {
+        let (low, high) = self.support();
+        if x.is_nan() {
+            Probability::new(x)
+        } else if x < low || x == f64::NEG_INFINITY {
+            Probability::ZERO
+        } else if x >= high {
+            Probability::ONE
+        } else {
+            self.cdf_inside(x)
+        }
+    }
+
+    /// P(X ≤ x).
+    fn cdf(&self, x: f64) -> f64 {
+        self.probability(x).value()
+    }
+
+    /// P(X > x), accurate where 1 − cdf would be 0.
+    fn sf(&self, x: f64) -> f64 {
+        self.probability(x).complement().value()
+    }
+
+    /// ln P(X ≤ x).
+    fn ln_cdf(&self, x: f64) -> f64 {
+        self.probability(x).ln()
+    }
+
+    /// ln P(X > x).
+    fn ln_sf(&self, x: f64) -> f64 {
+        self.probability(x).complement().ln()
+    }
+
+    /// The smallest x of the support with P(X ≤ x) ≥ p.
+    ///
+    /// # Errors
+    /// If p is not between 0 and 1.
+    fn quantile(&self, p: f64) -> Result<f64, Error> {
+        self.quantile_of(Probability::new(check::probability("p", p)?))
+    }
+
+    /// The smallest x of the support with P(X > x) ≤ p: the quantile of 1 − p, without rounding it.
+    ///
+    /// # Errors
+    /// If p is not between 0 and 1.
+    fn isf(&self, p: f64) -> Result<f64, Error> {
+        self.quantile_of(Probability::new(check::probability("p", p)?).complement())
+    }
+
+    /// The quantile of a probability that may be too close to 0 or 1 for a float.
+    ///
+    /// # Errors
+    /// If p was made from NaN.
+    fn quantile_of(&self, p: Probability) -> Result<f64, Error> {
+        check::probability("p", p.value())?;
+        Ok(solve::quantile(self, p))
+    }
+}
+
+/// What a density is at a point where its formula does not apply.
+fn outside<L: Law + ?Sized>(law: &L, x: f64, nothing: f64) -> Option<f64> {
+    let (low, high) = law.support();
+    if x.is_nan() {
+        Some(x)
+    } else {
+        (x < low || x > high || x.is_infinite()).then_some(nothing)
+    }
+}

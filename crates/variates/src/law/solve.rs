@@ -1,0 +1,158 @@
+//! Quantiles from a cdf. Every search halves a finite set of floats, so every one ends.
+
+use super::{Law, Probability};
+
+/// The quantile of any probability but NaN.
+#[inline]
+pub(crate) fn quantile<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
+    let (low, high) = law.support();
+    if p.is_zero() {
+        low
+    } else if p.complement().is_zero() {
+        high
+    } else {
+        law.quantile_inside(p).clamp(low, high)
+    }
+}
+
+/// Numbers the floats in increasing order, with both zeros at 0.
+fn rank(x: f64) -> i64 {
+    let magnitude = x.abs().to_bits() as i64;
+    if x < 0.0 { -magnitude } else { magnitude }
+}
+
+fn unrank(rank: i64) -> f64 {
+    f64::from_bits(rank.unsigned_abs()).copysign(rank as f64)
+}
+
+/// The float with as many floats on either side, unless the two ends are neighbours.
+fn middle(low: f64, high: f64) -> Option<f64> {
+    let (low, high) = (rank(low), rank(high));
+    (low + 1 < high).then(|| unrank(low.midpoint(high)))
+}
+
+/// The first float from `low` to `high` for which `holds` does, or else `high`.
+pub(crate) fn first_float(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    if holds(low) {
+        return low;
+    }
+    while let Some(x) = middle(low, high) {
+        if holds(x) { high = x } else { low = x }
+    }
+    high
+}
+
+/// Whether `cdf ≥ p`, judged on the upper tail or on the lower one.
+fn reaches(cdf: Probability, p: Probability, upper: bool) -> bool {
+    let (tail, target) = (cdf.complement_if(upper), p.complement_if(upper));
+    let (tail, target) = if target.value() > 0.0 {
+        (tail.value(), target.value())
+    } else {
+        (tail.ln(), target.ln())
+    };
+    if upper {
+        tail <= target
+    } else {
+        tail >= target
+    }
+}
+
+/// Whether `cdf ≥ p` as the caller would see it, so that `quantile(cdf(k))` and `isf(sf(k))` are k.
+pub(crate) fn visibly_reaches(cdf: Probability, p: Probability) -> bool {
+    reaches(cdf, p, p.is_complement())
+}
+
+/// The quantile of any law, atoms and gaps included, in at most 130 evaluations of its cdf.
+pub(crate) fn bisect<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
+    let (low, high) = law.support();
+    let visible = first_float(low, high, |x| visibly_reaches(law.probability(x), p));
+
+    let (_, upper) = p.smaller_tail();
+    if upper == p.is_complement() || law.mass(visible) > 0.0 {
+        return visible;
+    }
+    first_float(low, high, |x| reaches(law.probability(x), p, upper))
+}
+
+/// The quantile of a law with a smooth density.
+pub(crate) fn smooth<L: Law + ?Sized>(law: &L, p: Probability, guess: f64) -> f64 {
+    newton(p, law.support(), guess, |x| {
+        (law.probability(x), law.ln_pdf(x))
+    })
+}
+
+/// Solves cdf(x) = p, where `evaluate` gives the cdf and the log-density.
+///
+/// Newton's method runs on the logarithm of the smaller tail against ln x, in which power tails
+/// are straight lines. A step that leaves the bracket, or makes too little progress, is a bisection.
+pub(crate) fn newton(
+    p: Probability,
+    (mut low, mut high): (f64, f64),
+    guess: f64,
+    evaluate: impl Fn(f64) -> (Probability, f64),
+) -> f64 {
+    const NEWTON_STEPS: u32 = 40;
+
+    let (target, upper) = p.smaller_tail();
+    let sign = if upper { -1.0 } else { 1.0 };
+    let (mut x, mut last_gap) = (guess, f64::INFINITY);
+
+    for step in 0.. {
+        if !(low < x && x < high) {
+            match middle(low, high) {
+                Some(point) => x = point,
+                None => break,
+            }
+        }
+
+        let (cdf, ln_pdf) = evaluate(x);
+        let tail = cdf.complement_if(upper);
+        let gap = sign * tail.ln_ratio(target);
+        if gap == 0.0 {
+            return x;
+        }
+        if gap < 0.0 {
+            low = x
+        } else {
+            high = x
+        }
+
+        let change = -gap * libm::exp(tail.ln() - ln_pdf - libm::log(x.abs())) * x.signum();
+        let next = if change.abs() < 0.5 {
+            x + x * libm::expm1(change)
+        } else {
+            x * libm::exp(change)
+        };
+        // Far enough out, the slope is a difference of huge logarithms and means nothing.
+        let slope_is_sound = ln_pdf.abs() < 1e12;
+        if slope_is_sound && (next == x || gap.abs() < 1e-9 && change.abs() < 1e-9) {
+            return next;
+        }
+
+        let progressing = gap.abs() < 0.7 * last_gap && step < NEWTON_STEPS;
+        (x, last_gap) = if progressing {
+            (next, gap.abs())
+        } else {
+            (f64::NAN, f64::INFINITY)
+        };
+    }
+
+    // A quantile below the smallest float rounds to 0.
+    if low == 0.0 { low } else { high }
+}
+
+/// The quantile of a law symmetric about 0, from that of |X|.
+pub(crate) fn unfold(p: Probability, folded_quantile: impl FnOnce(Probability) -> f64) -> f64 {
+    let (tail, upper) = p.smaller_tail();
+    if tail.value() == 0.5 {
+        return 0.0;
+    }
+    // Doubling is exact, and so is 1 − 2p near the centre.
+    let magnitude = folded_quantile(tail.times(2.0).complement());
+    if upper { magnitude } else { -magnitude }
+}
+
+/// The cdf at x of a law symmetric about 0, from P(|X| ≤ |x|).
+pub(crate) fn unfold_cdf(x: f64, folded: Probability) -> Probability {
+    folded.complement().times(0.5).complement_if(x > 0.0)
+}

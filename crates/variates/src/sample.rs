@@ -1,0 +1,99 @@
+use rng_core::Rng;
+
+/// Something that can be drawn at random, with any generator.
+///
+/// The draws depend only on the generator's words and on the calls made, never on the processor.
+/// [`fill`](Sample::fill) has the same law as [`sample`](Sample::sample) but spends the words in
+/// another order, so one `fill` of n values, two of n/2 and n calls of `sample` give different draws.
+///
+/// ```
+/// use variates::rng_core::{Rng, Stream, UniformBits};
+/// use variates::Sample;
+///
+/// struct LargerOfTwo;
+///
+/// impl Sample for LargerOfTwo {
+///     type Value = f64;
+///
+///     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+///         rng.uniform().max(rng.uniform())
+///     }
+/// }
+///
+/// let draws = LargerOfTwo.sample_vec(&mut Stream::new(1), 100);
+/// # assert_eq!(draws.len(), 100);
+/// ```
+pub trait Sample {
+    /// What a draw is.
+    type Value;
+
+    /// One draw.
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Self::Value;
+
+    /// Overwrites `out` with independent draws: the fast way to get many.
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [Self::Value]) {
+        out.fill_with(|| self.sample(rng));
+    }
+
+    /// `count` draws in a new vector, by [`fill`](Sample::fill).
+    fn sample_vec<R: Rng + ?Sized>(&self, rng: &mut R, count: usize) -> Vec<Self::Value>
+    where
+        Self::Value: Clone + Default,
+    {
+        let mut draws = vec![Self::Value::default(); count];
+        self.fill(rng, &mut draws);
+        draws
+    }
+}
+
+impl<S: Sample + ?Sized> Sample for &S {
+    type Value = S::Value;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> S::Value {
+        (**self).sample(rng)
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [S::Value]) {
+        (**self).fill(rng, out);
+    }
+}
+
+/// A draw that is a point of the real line, where a [`Law`](crate::Law) is evaluated.
+pub trait Real: Copy + Default {
+    /// The point.
+    fn to_f64(self) -> f64;
+
+    /// The draw at a point of its law's support.
+    fn from_f64(x: f64) -> Self;
+}
+
+macro_rules! reals {
+    ($($type:ty),*) => {$(
+        impl Real for $type {
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self as f64
+            }
+
+            #[inline]
+            fn from_f64(x: f64) -> Self {
+                x as Self
+            }
+        }
+    )*};
+}
+
+reals!(f64, f32, u64, u32, usize, i64, i32);
+
+impl Real for bool {
+    #[inline]
+    fn to_f64(self) -> f64 {
+        f64::from(self)
+    }
+
+    #[inline]
+    fn from_f64(x: f64) -> Self {
+        x != 0.0
+    }
+}

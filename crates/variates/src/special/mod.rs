@@ -1,0 +1,169 @@
+//! Special functions, in forms that keep their relative accuracy in the far tails.
+
+pub(crate) mod beta;
+pub(crate) mod gamma;
+pub(crate) mod normal;
+pub(crate) mod quadrature;
+pub(crate) mod vector;
+
+use libm::{expm1, log, log1p};
+
+/// ln √(2π).
+pub(crate) const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
+
+/// The polynomial with these coefficients, highest degree first.
+#[inline(always)]
+pub(crate) const fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
+    let (mut value, mut i) = (coefficients[0], 1);
+    while i < N {
+        value = value * x + coefficients[i];
+        i += 1;
+    }
+    value
+}
+
+/// A running sum that carries its rounding error along (Neumaier, 1974).
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sum {
+    rounded: f64,
+    lost: f64,
+}
+
+impl Sum {
+    /// Adds `term`, and gives the sum so far.
+    #[inline]
+    pub(crate) fn add(&mut self, term: f64) -> f64 {
+        let sum = self.rounded + term;
+        let kept = sum - self.rounded;
+        self.lost += (self.rounded - (sum - kept)) + (term - kept);
+        self.rounded = sum;
+        if sum.is_finite() {
+            sum + self.lost
+        } else {
+            sum
+        }
+    }
+}
+
+pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let mut sum = Sum::default();
+    terms.into_iter().fold(0.0, |_, term| sum.add(term))
+}
+
+/// eˣ − 1 − x.
+pub(crate) fn exp_excess(x: f64) -> f64 {
+    if x.abs() < 0.35 {
+        x * x * horner(x, &vector::EXP_SERIES)
+    } else {
+        expm1(x) - x
+    }
+}
+
+/// x − ln(1 + x), for x ≥ −1.
+pub(crate) fn log_deficit(x: f64) -> f64 {
+    // With v = x / (2 + x), ln(1 + x) = 2 (v + v³/3 + v⁵/5 + …) and x − 2v = x v.
+    let v = x / (2.0 + x);
+    if v.abs() >= 0.5 {
+        return x - log1p(x);
+    }
+
+    let (mut power, mut series) = (v, 0.0);
+    for k in 1..30 {
+        power *= v * v;
+        let next = series + power / f64::from(2 * k + 1);
+        if next == series {
+            break;
+        }
+        series = next;
+    }
+    x * v - 2.0 * series
+}
+
+/// A number that is not negative, with its logarithm, which outlives its overflow or underflow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wide {
+    pub(crate) value: f64,
+    pub(crate) ln: f64,
+}
+
+impl Wide {
+    pub(crate) fn new(value: f64) -> Self {
+        Self {
+            value,
+            ln: log(value),
+        }
+    }
+
+    /// `value`, with its logarithm taken from `ln` if the value has left the normal floats.
+    pub(crate) fn or_ln(value: f64, ln: impl FnOnce() -> f64) -> Self {
+        if value.is_normal() {
+            return Self::new(value);
+        }
+        let ln = ln();
+        Self {
+            value: libm::exp(ln),
+            ln,
+        }
+    }
+
+    pub(crate) fn ratio(numerator: f64, denominator: f64) -> Self {
+        Self::or_ln(numerator / denominator, || {
+            log(numerator) - log(denominator)
+        })
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        let value = if self.value.is_normal() {
+            self.value * factor
+        } else {
+            0.0
+        };
+        Self::or_ln(value, || self.ln + log(factor))
+    }
+
+    pub(crate) fn squared(self) -> Self {
+        Self {
+            value: self.value * self.value,
+            ln: 2.0 * self.ln,
+        }
+    }
+}
+
+/// Evaluates b₀ + a₁/(b₁ + a₂/(b₂ + …)), where `terms(n)` is (aₙ, bₙ).
+///
+/// Lentz's recurrence finds the depth. The value is then built from the bottom up, which damps
+/// rounding errors where the recurrence would pile them up.
+pub(crate) fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) -> f64 {
+    const MOST_TERMS: u32 = 2000;
+
+    let (mut c, mut d, mut depth) = (first, 0.0, 0);
+    while depth < MOST_TERMS {
+        depth += 1;
+        let (a, b) = terms(f64::from(depth));
+        (c, d) = (b + a / c, 1.0 / (b + a * d));
+        if (c * d - 1.0).abs() <= f64::EPSILON {
+            break;
+        }
+    }
+
+    let tail = (1..=depth + 1).rev().fold(0.0, |tail, n| {
+        let (a, b) = terms(f64::from(n));
+        a / (b + tail)
+    });
+    first + tail
+}
+
+/// Sums 1 + r₁ + r₁r₂ + …, where `ratio(n)` is rₙ and falls below 1.
+pub(crate) fn product_series(ratio: impl Fn(f64) -> f64) -> f64 {
+    const MOST_TERMS: u32 = 2000;
+
+    let (mut term, mut sum) = (1.0, 1.0);
+    for n in 1..=MOST_TERMS {
+        term *= ratio(f64::from(n));
+        sum += term;
+        if term.abs() < 1e-17 * sum.abs() {
+            break;
+        }
+    }
+    sum
+}

@@ -1,0 +1,92 @@
+//! The exponential and the logarithm, to about one unit in the last place, without branches, calls
+//! or fused operations: loops over them vectorise, and give the same bits everywhere.
+
+use super::horner;
+
+/// ln 2 in two parts. The first has 21 trailing zeros, so its multiples by exponents are exact.
+const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
+const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+
+/// Adding it rounds to an integer, which can then be read in the low bits.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
+/// 1/13!, …, 1/2!.
+pub(super) const EXP_SERIES: [f64; 12] = {
+    let (mut series, mut factorial, mut n) = ([0.0; 12], 1.0, 2);
+    while n <= 13 {
+        factorial *= n as f64;
+        series[13 - n] = 1.0 / factorial;
+        n += 1;
+    }
+    series
+};
+
+/// 2/21, 2/19, …, 2/3.
+const LN_SERIES: [f64; 10] = {
+    let (mut series, mut i) = ([0.0; 10], 0);
+    while i < 10 {
+        series[i] = 2.0 / (21 - 2 * i) as f64;
+        i += 1;
+    }
+    series
+};
+
+/// eˣ, for any x but NaN.
+#[inline(always)]
+pub(crate) const fn exp(x: f64) -> f64 {
+    let x = if x < -750.0 { -750.0 } else { x };
+    let x = if x > 750.0 { 750.0 } else { x };
+    let k = (x * std::f64::consts::LOG2_E + ROUNDER) - ROUNDER;
+    let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
+    let reduced = 1.0 + (r + r * r * horner(r, &EXP_SERIES));
+
+    // 2ᵏ in two factors, so that overflow and gradual underflow happen by themselves.
+    let half = (0.5 * k + ROUNDER) - ROUNDER;
+    reduced * power_of_two(half) * power_of_two(k - half)
+}
+
+#[inline(always)]
+const fn power_of_two(integer: f64) -> f64 {
+    f64::from_bits((integer + (ROUNDER + 1023.0)).to_bits() << 52)
+}
+
+/// ln x, for a positive normal float.
+#[inline(always)]
+pub(crate) const fn ln(x: f64) -> f64 {
+    const LOWEST: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+
+    // x = 2ᵏ (1 + f), with 1 + f between √½ and √2.
+    let shifted = x.to_bits().wrapping_add(1.0_f64.to_bits() - LOWEST);
+    let k = f64::from_bits(shifted >> 52 | ROUNDER.to_bits()) - (ROUNDER + 1023.0);
+    let f = f64::from_bits((shifted & ((1 << 52) - 1)) + LOWEST) - 1.0;
+
+    // ln(1 + f) = 2s + 2s³/3 + …, with s = f / (2 + f) and 2s = f − s f.
+    let s = f / (2.0 + f);
+    let correction = s * (f - s * s * horner(s * s, &LN_SERIES));
+    k * LN_2_HIGH + (f - (correction - k * LN_2_LOW))
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_ulps_eq;
+    use rng_core::{Stream, UniformBits};
+
+    use super::{exp, ln};
+
+    #[test]
+    fn agree_with_libm() {
+        let mut rng = Stream::new(1);
+        for _ in 0..200_000 {
+            let u = 2.0 * rng.uniform() - 1.0;
+            for x in [u * 1e-9, u, u * 760.0] {
+                assert_ulps_eq!(exp(x), libm::exp(x), epsilon = 0.0, max_ulps = 1);
+                let y = libm::exp(0.9 * x);
+                assert_ulps_eq!(ln(y), libm::log(y), epsilon = 0.0, max_ulps = 1);
+            }
+        }
+        assert_eq!(
+            [exp(f64::NEG_INFINITY), exp(0.0), exp(f64::INFINITY)],
+            [0.0, 1.0, f64::INFINITY]
+        );
+    }
+}
