@@ -1,0 +1,167 @@
+use std::fmt;
+
+use variates::{Law, Short, StudentT};
+
+use crate::{Error, Stopped};
+
+/// A number with its error. It prints as value ± half-width, to the digits that the error allows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The estimate itself.
+    pub value: f64,
+    /// Its estimated standard deviation.
+    pub std_error: f64,
+    /// The ends of the confidence interval.
+    pub interval: (f64, f64),
+    /// The share of runs in which such an interval holds the true value.
+    pub level: f64,
+    /// How many replications it rests on.
+    pub replications: u64,
+    /// What ended the run.
+    pub stopped: Stopped,
+    /// Reasons to doubt the error bar.
+    pub warnings: Vec<Warning>,
+}
+
+/// A reason to doubt an error bar.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// Every replication gave the same value, so the error bar is 0. A rarer outcome may exist.
+    NoVariation,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoVariation => formatter.write_str(
+                "no variation was seen, so the error bar says nothing of rarer outcomes",
+            ),
+        }
+    }
+}
+
+impl Estimate {
+    /// With Student's interval for `df` degrees of freedom.
+    pub(crate) fn student(
+        value: f64,
+        std_error: f64,
+        df: f64,
+        level: f64,
+        replications: u64,
+    ) -> Result<Self, Error> {
+        let half_width = StudentT::new(df)?.isf(0.5 * (1.0 - level))? * std_error;
+        let mut estimate = Self::new(
+            value,
+            std_error,
+            (value - half_width, value + half_width),
+            level,
+            replications,
+        );
+        if !(estimate.interval.0.is_finite() && estimate.interval.1.is_finite()) {
+            return Err(Error::Overflow);
+        }
+        if std_error == 0.0 {
+            estimate.warnings.push(Warning::NoVariation);
+        }
+        Ok(estimate)
+    }
+
+    pub(crate) fn new(
+        value: f64,
+        std_error: f64,
+        interval: (f64, f64),
+        level: f64,
+        replications: u64,
+    ) -> Self {
+        Self {
+            value,
+            std_error,
+            interval,
+            level,
+            replications,
+            stopped: Stopped::Replications,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The distance from the value to the farther end of the interval.
+    pub fn half_width(&self) -> f64 {
+        (self.value - self.interval.0).max(self.interval.1 - self.value)
+    }
+
+    /// Whether `x` lies in the interval.
+    pub fn contains(&self, x: f64) -> bool {
+        (self.interval.0..=self.interval.1).contains(&x)
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = plus_or_minus(self.value, self.half_width());
+        let width = formatter.width().unwrap_or(0);
+        match formatter.align() {
+            Some(fmt::Alignment::Right) => write!(formatter, "{text:>width$}"),
+            _ => write!(formatter, "{text:<width$}"),
+        }
+    }
+}
+
+/// Keeps two digits of the error, and the value down to the same place.
+fn plus_or_minus(value: f64, error: f64) -> String {
+    if error == 0.0 || !error.is_finite() || !value.is_finite() {
+        return format!("{} ± {}", Short(value), Short(error));
+    }
+
+    let place = decimal(error, 1).1 - 1;
+    let leading = decimal(value.abs().max(error), 16).1.max(place + 1);
+    if place <= 0 && leading >= -4 {
+        let decimals = (-place) as usize;
+        return format!("{value:.decimals$} ± {error:.decimals$}");
+    }
+
+    let decimals = (leading - place) as usize;
+    let mantissa = |x: f64| {
+        let (digits, exponent) = decimal(x, 16);
+        digits * libm::exp10(f64::from((exponent - leading).min(0)))
+    };
+    format!(
+        "({:.decimals$} ± {:.decimals$})e{leading}",
+        mantissa(value),
+        mantissa(error)
+    )
+}
+
+/// The mantissa and the exponent of ten, after rounding to `decimals`.
+fn decimal(x: f64, decimals: usize) -> (f64, i32) {
+    let text = format!("{x:.decimals$e}");
+    let (digits, exponent) = text.split_once('e').unwrap_or_default();
+    (
+        digits.parse().unwrap_or_default(),
+        exponent.parse().unwrap_or_default(),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::plus_or_minus;
+
+    #[test]
+    fn digits_follow_the_error() {
+        for (value, error, text) in [
+            (53.225_342, 0.031_27, "53.225 ± 0.031"),
+            (-0.785_41, 0.000_999_7, "-0.7854 ± 0.0010"),
+            (1617.73, 23.4, "1618 ± 23"),
+            (0.001, 2.0, "0.0 ± 2.0"),
+            (9.865_8e-10, 3.21e-12, "(9.866 ± 0.032)e-10"),
+            (1_721_636.0, 10_700.0, "(1.722 ± 0.011)e6"),
+            (0.0, 3.7e-7, "(0.0 ± 3.7)e-7"),
+            (3e-310, 2e-311, "(3.00 ± 0.20)e-310"),
+            (0.5, 0.0, "0.5 ± 0"),
+            (2.0, f64::INFINITY, "2 ± inf"),
+        ] {
+            assert_eq!(plus_or_minus(value, error), text);
+        }
+    }
+}

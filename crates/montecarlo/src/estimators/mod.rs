@@ -1,0 +1,3 @@
+//! Plain estimators.
+
+mod mean;

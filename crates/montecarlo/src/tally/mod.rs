@@ -1,0 +1,22 @@
+//! Mergeable summaries of values.
+
+mod moments;
+
+pub use moments::Moments;
+
+/// Values summarised at a time. It fixes the order of sums, so changing it changes last digits.
+pub(crate) const CHUNK: usize = 256;
+
+/// Sums in eight interleaved lanes: a fixed order that vectorises.
+#[inline]
+pub(crate) fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (rows, rest) = values.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
+    for row in rows {
+        for (lane, &value) in lanes.iter_mut().zip(row) {
+            *lane += term(value);
+        }
+    }
+    let rest: f64 = rest.iter().map(|&value| term(value)).sum();
+    lanes.iter().sum::<f64>() + rest
+}

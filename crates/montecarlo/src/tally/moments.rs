@@ -1,0 +1,146 @@
+use super::{CHUNK, sum_by};
+use crate::error::check_level;
+use crate::{Accumulator, Error, Estimate};
+
+/// Deviations are multiplied by one of these before they are squared: 2⁶⁰⁰, 1 or 2⁻⁶⁰⁰.
+const SCALES: [f64; 3] = [f64::from_bits(1623 << 52), 1.0, f64::from_bits(423 << 52)];
+
+/// The count, mean and variance of values that need not be kept, and can arrive in pieces.
+///
+/// It works on deviations from the mean (Chan, Golub and LeVeque, 1983), so values such as
+/// 10⁹ + N(0, 1) keep their variance. Values near 1e-200 or 1e200, whose squares are not floats,
+/// keep their standard deviation.
+///
+/// ```
+/// use montecarlo::{Accumulator, Moments};
+///
+/// let mut all = Moments::of(&[2.0, 4.0]);
+/// all.merge(Moments::of(&[6.0]));
+/// assert_eq!((all.mean(), all.variance()), (Some(4.0), Some(4.0)));
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moments {
+    count: u64,
+    /// The mean is `origin + offset`, where the origin is the first value. Merging then loses
+    /// nothing to a large common part, and constant values have a variance of exactly 0.
+    origin: f64,
+    offset: f64,
+    /// Sums of squared deviations, one for each of `SCALES`.
+    squares: [f64; 3],
+}
+
+impl Moments {
+    /// The summary of `values`.
+    pub fn of(values: &[f64]) -> Self {
+        let mut moments = Self::default();
+        moments.add_all(values);
+        moments
+    }
+
+    /// Takes in one more value. [`add_all`](Self::add_all) is much faster for many.
+    pub fn add(&mut self, value: f64) {
+        self.merge(Self {
+            count: 1,
+            origin: value,
+            ..Self::default()
+        });
+    }
+
+    /// Takes in more values.
+    pub fn add_all(&mut self, values: &[f64]) {
+        for chunk in values.chunks(CHUNK) {
+            let origin = chunk[0];
+            let offset = sum_by(chunk, |x| x - origin) / chunk.len() as f64;
+            let deviation = |x: f64| (x - origin) - offset;
+            let mut part = Self {
+                count: chunk.len() as u64,
+                origin,
+                offset,
+                squares: [0.0; 3],
+            };
+
+            let squares = sum_by(chunk, |x| deviation(x) * deviation(x));
+            if (1e-250..1e250).contains(&squares) {
+                part.squares[1] = squares;
+            } else {
+                let range = if squares < 1.0 { 0 } else { 2 };
+                let scaled = |x| deviation(x) * SCALES[range];
+                part.squares[range] = sum_by(chunk, |x| scaled(x) * scaled(x));
+            }
+            self.merge(part);
+        }
+    }
+
+    /// How many values there were.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The mean, if there was a value.
+    pub fn mean(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.origin + self.offset)
+    }
+
+    /// The unbiased variance, if there were two values.
+    pub fn variance(&self) -> Option<f64> {
+        self.scaled_variance()
+            .map(|(variance, scale)| variance / scale / scale)
+    }
+
+    /// The square root of the variance.
+    pub fn sd(&self) -> Option<f64> {
+        self.scaled_variance()
+            .map(|(variance, scale)| variance.sqrt() / scale)
+    }
+
+    /// The mean with its standard error and Student's interval, for independent values.
+    ///
+    /// # Errors
+    /// If there are fewer than two values or one was not finite, or the level is not in (0, 1).
+    pub fn estimate(&self, level: f64) -> Result<Estimate, Error> {
+        check_level(level)?;
+        let (Some(mean), Some(sd)) = (self.mean(), self.sd()) else {
+            return Err(Error::TooFew {
+                needed: 2,
+                done: self.count,
+            });
+        };
+        let n = self.count as f64;
+        Estimate::student(mean, sd / n.sqrt(), n - 1.0, level, self.count)
+    }
+
+    fn scaled_variance(&self) -> Option<(f64, f64)> {
+        let [small, middle, large] = self.squares;
+        let down = |squares: f64| squares * SCALES[2] * SCALES[2];
+        let (squares, scale) = if large != 0.0 {
+            (large + down(middle), SCALES[2])
+        } else if middle != 0.0 {
+            (middle + down(small), 1.0)
+        } else {
+            (small, SCALES[0])
+        };
+        (self.count > 1).then(|| (squares / (self.count - 1) as f64, scale))
+    }
+}
+
+impl Accumulator for Moments {
+    fn merge(&mut self, later: Self) {
+        if self.count == 0 {
+            *self = later;
+            return;
+        }
+        if later.count == 0 {
+            return;
+        }
+
+        let gap = (later.origin - self.origin) + (later.offset - self.offset);
+        let share = later.count as f64 / (self.count + later.count) as f64;
+        let range = usize::from(gap.abs() > 1e-125) + usize::from(gap.abs() > 1e125);
+        let scaled = gap * SCALES[range];
+
+        self.squares = std::array::from_fn(|i| self.squares[i] + later.squares[i]);
+        self.squares[range] += scaled * scaled * (share * self.count as f64);
+        self.offset += gap * share;
+        self.count += later.count;
+    }
+}
