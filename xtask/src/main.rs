@@ -4,6 +4,9 @@
 #![allow(clippy::print_stdout, clippy::print_stderr)]
 
 mod battery;
+mod bench;
+mod ci;
+mod shell;
 
 use std::process::ExitCode;
 
@@ -15,12 +18,18 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Run every check that a change must pass.
+    Ci,
+    /// Time the crates beside their peers.
+    Bench(bench::Options),
     /// Pipe a generator into dieharder.
     Battery(battery::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Ci => ci::run(),
+        Task::Bench(options) => bench::run(&options),
         Task::Battery(options) => battery::run(&options),
     };
 

@@ -1,4 +1,4 @@
-use variates::Short;
+use variates::internal::{Short, require};
 
 use crate::Replication;
 
@@ -51,25 +51,11 @@ pub enum Error {
     },
 }
 
-/// Gives `value` if the rule holds.
-pub(crate) fn require(
-    holds: bool,
-    name: &'static str,
-    rule: &'static str,
-    value: f64,
-) -> Result<f64, Error> {
-    if holds {
-        Ok(value)
-    } else {
-        Err(variates::Error::Parameter { name, rule, value }.into())
-    }
-}
-
 pub(crate) fn check_level(level: f64) -> Result<f64, Error> {
-    require(
+    Ok(require(
         level > 0.0 && level < 1.0,
         "level",
         "strictly between 0 and 1",
         level,
-    )
+    )?)
 }

@@ -1,6 +1,7 @@
 use std::fmt;
 
-use variates::{Law, Short, StudentT};
+use variates::internal::Short;
+use variates::{Law, StudentT};
 
 use crate::{Error, Stopped};
 

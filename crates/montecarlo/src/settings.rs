@@ -2,9 +2,10 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use variates::internal::require;
 use variates::rng_core::Seed;
 
-use crate::error::{check_level, require};
+use crate::error::check_level;
 use crate::{Error, Progress};
 
 /// Counts stay exact as floats up to here.
@@ -79,6 +80,16 @@ impl<'a> MonteCarlo<'a> {
             observer: Some(Arc::new(observer)),
             ..self
         }
+    }
+
+    /// The most replications that a run will make.
+    pub fn planned(&self) -> u64 {
+        self.replications
+    }
+
+    /// The confidence level.
+    pub fn confidence(&self) -> f64 {
+        self.level
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

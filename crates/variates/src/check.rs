@@ -2,13 +2,9 @@
 
 use crate::Error;
 
+/// Gives `value` if the rule holds.
 #[inline]
-pub(crate) fn that(
-    holds: bool,
-    name: &'static str,
-    rule: &'static str,
-    value: f64,
-) -> Result<f64, Error> {
+pub fn that(holds: bool, name: &'static str, rule: &'static str, value: f64) -> Result<f64, Error> {
     if holds {
         Ok(value)
     } else {
@@ -16,13 +12,15 @@ pub(crate) fn that(
     }
 }
 
+/// Any finite number.
 #[inline]
-pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
+pub fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
     that(value.is_finite(), name, "finite", value)
 }
 
+/// A finite number above 0.
 #[inline]
-pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
+pub fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
     that(
         value > 0.0 && value < f64::INFINITY,
         name,
@@ -59,8 +57,9 @@ pub(crate) fn shape(name: &'static str, value: f64) -> Result<f64, Error> {
     )
 }
 
+/// A number from 0 to 1.
 #[inline]
-pub(crate) fn probability(name: &'static str, value: f64) -> Result<f64, Error> {
+pub fn probability(name: &'static str, value: f64) -> Result<f64, Error> {
     that((0.0..=1.0).contains(&value), name, "between 0 and 1", value)
 }
 
@@ -73,7 +72,7 @@ pub(crate) fn interval(low: f64, high: f64) -> Result<f64, Error> {
 }
 
 /// Checks every entry of a list.
-pub(crate) fn each<'a>(
+pub fn each<'a>(
     name: &'static str,
     rule: &'static str,
     values: impl IntoIterator<Item = &'a f64>,
@@ -95,7 +94,7 @@ pub(crate) fn each<'a>(
 }
 
 /// Gives the weights divided by their sum, which may itself be too large or small for a float.
-pub(crate) fn weights(weights: &[f64]) -> Result<Vec<f64>, Error> {
+pub fn weights(weights: &[f64]) -> Result<Vec<f64>, Error> {
     if weights.is_empty() {
         return Err(Error::Empty { what: "weights" });
     }

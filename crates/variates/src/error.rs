@@ -62,7 +62,6 @@ pub enum Error {
 }
 
 /// Shows a number exactly: `-1`, `0.25`, `1e306`.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Short(pub f64);
 

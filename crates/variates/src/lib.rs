@@ -33,7 +33,15 @@ mod ziggurat;
 
 pub use continuous::*;
 pub use discrete::*;
-pub use error::{Error, Short};
+pub use error::Error;
 pub use law::{Law, Probability};
 pub use rng_core;
 pub use sample::{Real, Sample};
+
+/// Shared with the layers above. Not part of the public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::check::{each, finite, positive, probability, that as require, weights};
+    pub use crate::error::Short;
+    pub use crate::special::sum;
+}

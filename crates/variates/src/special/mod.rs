@@ -45,7 +45,8 @@ impl Sum {
     }
 }
 
-pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+/// A sum that loses nothing to its length. Shared with the layers above.
+pub fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let mut sum = Sum::default();
     terms.into_iter().fold(0.0, |_, term| sum.add(term))
 }

@@ -1,0 +1,167 @@
+//! Times both sides of each row in one run, and prints the table.
+
+use std::time::{Duration, Instant};
+
+use criterion::Criterion;
+
+/// The sides take turns this many times, so that a slow spell of the machine falls on both.
+const ROUNDS: usize = 2;
+
+pub struct Suite {
+    criterion: Criterion,
+    filter: String,
+    quick: bool,
+    rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub name: String,
+    pub peer: &'static str,
+    /// The least ratio of the peer's time to ours that is aimed for.
+    pub target: Option<f64>,
+    /// Seconds an item: ours, then the peer's.
+    pub seconds: [f64; 2],
+}
+
+impl Suite {
+    pub fn from_arguments() -> Self {
+        let arguments: Vec<String> = std::env::args().skip(1).collect();
+        let quick = arguments.iter().any(|argument| argument == "--quick");
+        let span = Duration::from_millis(if quick { 40 } else { 400 });
+        Self {
+            criterion: Criterion::default()
+                .warm_up_time(span / 4)
+                .measurement_time(span)
+                .sample_size(15)
+                .nresamples(1001),
+            filter: arguments
+                .into_iter()
+                .find(|argument| !argument.starts_with("--"))
+                .unwrap_or_default(),
+            quick,
+            rows: Vec::new(),
+        }
+    }
+
+    pub fn wants(&self, name: &str) -> bool {
+        name.contains(&self.filter)
+    }
+
+    /// Times two short jobs of `items` items each, by the median of criterion's samples.
+    pub fn compare(
+        &mut self,
+        name: &str,
+        peer: &'static str,
+        target: Option<f64>,
+        items: usize,
+        mut jobs: [&mut dyn FnMut(); 2],
+    ) {
+        if !self.wants(name) {
+            return;
+        }
+
+        let mut samples = [Vec::new(), Vec::new()];
+        for round in 0..ROUNDS {
+            for ((job, samples), side) in jobs.iter_mut().zip(&mut samples).zip(["ours", "peer"]) {
+                self.criterion
+                    .bench_function(&format!("{name}/{side}/{round}"), |bencher| {
+                        bencher.iter_custom(|runs| {
+                            let start = Instant::now();
+                            (0..runs).for_each(|_| job());
+                            let elapsed = start.elapsed();
+                            samples.push(elapsed.as_secs_f64() / (runs as f64 * items as f64));
+                            elapsed
+                        });
+                    });
+            }
+        }
+        self.record(Row {
+            name: name.to_owned(),
+            peer,
+            target,
+            seconds: samples.map(median),
+        });
+    }
+
+    /// Times two jobs that are too long for criterion, by the median of runs that take turns.
+    pub fn compare_long(
+        &mut self,
+        name: &str,
+        peer: &'static str,
+        target: Option<f64>,
+        items: usize,
+        mut jobs: [&mut dyn FnMut(); 2],
+    ) {
+        if !self.wants(name) {
+            return;
+        }
+
+        let mut samples = [Vec::new(), Vec::new()];
+        for _ in 0..self.long_runs() {
+            for (job, samples) in jobs.iter_mut().zip(&mut samples) {
+                samples.push(seconds(job) / items as f64);
+            }
+        }
+        self.record(Row {
+            name: name.to_owned(),
+            peer,
+            target,
+            seconds: samples.map(median),
+        });
+    }
+
+    pub fn long_runs(&self) -> usize {
+        if self.quick { 1 } else { 5 }
+    }
+
+    pub fn record(&mut self, row: Row) {
+        self.rows.push(row);
+    }
+
+    pub fn print(&self) {
+        println!(
+            "\n| Benchmark | Ours | Peer | Its time | Ratio | Target |\n|---|---|---|---|---|---|"
+        );
+        for Row {
+            name,
+            peer,
+            target,
+            seconds: [ours, theirs],
+        } in &self.rows
+        {
+            let ratio = theirs / ours;
+            let verdict = target.map_or(String::new(), |target| {
+                format!(
+                    "{target}, {}",
+                    if ratio >= target { "met" } else { "**missed**" }
+                )
+            });
+            println!(
+                "| {name} | {} | {peer} | {} | {ratio:.2} | {verdict} |",
+                duration(*ours),
+                duration(*theirs)
+            );
+        }
+    }
+}
+
+pub fn seconds(job: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    job();
+    start.elapsed().as_secs_f64()
+}
+
+pub fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
+fn duration(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
+    let (size, unit) = units
+        .into_iter()
+        .find(|&(size, _)| seconds >= size)
+        .unwrap_or((1e-9, "ns"));
+    let decimals = 2 - (seconds / size).log10().clamp(0.0, 2.0) as usize;
+    format!("{:.decimals$} {unit}", seconds / size)
+}

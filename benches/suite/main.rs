@@ -1,0 +1,15 @@
+//! Every benchmark beside its peer. Run it by `cargo xtask bench`.
+
+#![forbid(unsafe_code)]
+#![allow(clippy::print_stdout, clippy::print_stderr)]
+
+mod engine;
+mod harness;
+mod laws;
+
+fn main() {
+    let mut suite = harness::Suite::from_arguments();
+    laws::run(&mut suite);
+    engine::run(&mut suite);
+    suite.print();
+}

@@ -1,0 +1,73 @@
+use serde_json::{Value, json};
+
+use super::Findings;
+use super::findings::Check;
+use crate::output::{number, numbers};
+
+pub fn object(findings: &Findings<'_>) -> Value {
+    let chain = findings.chain;
+    let labels = |states: &[usize]| {
+        states
+            .iter()
+            .map(|&state| chain.label(state))
+            .collect::<Value>()
+    };
+
+    let mut laws = findings.stationary.iter();
+    let classes = chain.classes().iter().map(|class| {
+        let mut object =
+            json!({"states": labels(class.states), "closed": class.closed, "period": class.period});
+        if class.closed
+            && let Some(law) = laws.next()
+        {
+            object["stationary"] = numbers(&law.probabilities);
+        }
+        object
+    });
+
+    let mut object = json!({
+        "kind": "dtmc",
+        "states": (0..chain.state_count()).map(|state| chain.label(state)).collect::<Value>(),
+        "from": chain.label(findings.from),
+        "warnings": findings.warnings,
+        "classes": classes.collect::<Value>(),
+        "limit": numbers(&findings.limit),
+        "mean_time_to_absorption": number(findings.absorption_time),
+        "solver": {"method": findings.report.method.to_string(), "residual": findings.report.residual},
+    });
+
+    if let Some(target) = &findings.target {
+        object["target"] = json!({
+            "states": labels(&target.states),
+            "probability": target.probability,
+            "mean_time": number(target.mean_time),
+        });
+        if let Some(probability) = target.probability_by_time {
+            object["target"]["probability_by_time"] = probability.into();
+        }
+    }
+    if let Some((time, law)) = &findings.at {
+        object["at"] = json!({"time": time, "law": numbers(law)});
+    }
+    if let Some(simulation) = &findings.simulation {
+        object["seed"] = simulation.seed.into();
+        object["simulated"] = simulation.checks.iter().map(check).collect();
+    }
+    object
+}
+
+fn check(
+    Check {
+        quantity,
+        exact,
+        estimate,
+    }: &Check,
+) -> Value {
+    json!({
+        "quantity": quantity,
+        "exact": number(*exact),
+        "estimate": number(estimate.value),
+        "std_error": number(estimate.std_error),
+        "interval": numbers(&[estimate.interval.0, estimate.interval.1]),
+    })
+}

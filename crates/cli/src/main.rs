@@ -1,0 +1,42 @@
+//! The command `aleas`: arguments and printing. The mathematics is in the libraries.
+
+#![forbid(unsafe_code)]
+
+mod chain;
+mod failure;
+mod output;
+mod random;
+
+use std::io::{BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use failure::{Failure, Outcome};
+
+/// Stochastic simulation: one seed, one answer, and no number without its error.
+#[derive(Parser)]
+#[command(name = "aleas", version)]
+enum Command {
+    /// Analyse a Markov chain exactly, and confirm it by simulation.
+    #[command(
+        after_help = "Example:\n  aleas chain loans.csv --from current --target default --at 12 --simulate 1000000"
+    )]
+    Chain(chain::Options),
+}
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    let outcome = match command {
+        Command::Chain(options) => chain::run(&options, &mut out),
+    };
+
+    match outcome.and_then(|()| Ok(out.flush()?)) {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Failure::Input(message)) => {
+            output::complain("error", &message);
+            ExitCode::from(1)
+        }
+    }
+}

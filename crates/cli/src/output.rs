@@ -1,0 +1,84 @@
+//! Numbers, labels and tables for people, and JSON for programs.
+
+use std::io::{self, Write};
+
+use serde_json::Value;
+
+/// Writes one line to standard error. If that is closed, there is nobody to tell.
+pub fn complain(kind: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{kind}: {}", harmless(message));
+}
+
+/// Text from a file, with whatever could drive or reorder a terminal spelled out.
+pub fn harmless(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// The number rounded to `digits` significant digits, without trailing zeros.
+pub fn rounded(x: f64, digits: usize) -> String {
+    let x = format!("{x:.*e}", digits - 1)
+        .parse()
+        .ok()
+        .filter(|y: &f64| y.is_finite())
+        .unwrap_or(x);
+    if x.is_infinite() {
+        "infinite".to_owned()
+    } else if x == 0.0 || (1e-4..1e9).contains(&x.abs()) {
+        x.to_string()
+    } else {
+        format!("{x:e}")
+    }
+}
+
+/// Writes rows as indented, aligned columns.
+pub fn table(out: &mut impl Write, rows: &[Vec<String>]) -> io::Result<()> {
+    let rows: Vec<Vec<String>> = rows
+        .iter()
+        .map(|row| row.iter().map(|cell| harmless(cell)).collect())
+        .collect();
+    let width = |column: usize| {
+        let followed = rows.iter().filter(|row| row.len() > column + 1);
+        followed
+            .map(|row| row[column].chars().count().min(60))
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
+        .map(width)
+        .collect();
+
+    for row in &rows {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("  {cell:width$}"));
+        writeln!(out, "{}", cells.collect::<String>().trim_end())?;
+    }
+    Ok(())
+}
+
+/// A number in JSON, which has no infinity.
+pub fn number(x: f64) -> Value {
+    match x {
+        f64::INFINITY => "inf".into(),
+        f64::NEG_INFINITY => "-inf".into(),
+        _ => x.into(),
+    }
+}
+
+pub fn numbers<'a>(values: impl IntoIterator<Item = &'a f64>) -> Value {
+    values.into_iter().copied().map(number).collect()
+}
+
+pub fn json(out: &mut impl Write, value: &Value) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}

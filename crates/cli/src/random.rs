@@ -1,0 +1,61 @@
+//! The options and the progress bar of everything that draws.
+
+use std::ops::ControlFlow;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use markov::montecarlo::MonteCarlo;
+use markov::rng_core::{Rng, Stream};
+
+use crate::Outcome;
+
+#[derive(clap::Args)]
+pub struct Randomness {
+    /// The seed. Without it, one is picked and reported.
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// How many threads to use; all cores by default. It changes no simulated digit.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+}
+
+impl Randomness {
+    /// A picked seed has 53 bits, so that it survives every reader of JSON.
+    pub fn seed(&self) -> Outcome<u64> {
+        self.seed
+            .map_or_else(|| Ok(Stream::from_os()?.next_u64() >> 11), Ok)
+    }
+
+    pub fn experiment(&self, seed: u64, replications: u64) -> MonteCarlo<'static> {
+        let bar = progress_bar(replications);
+        let experiment =
+            MonteCarlo::new(seed)
+                .replications(replications)
+                .observer(move |progress| {
+                    bar.set_position(progress.done);
+                    ControlFlow::Continue(())
+                });
+        match self.threads {
+            Some(threads) => experiment.threads(threads.into()),
+            None => experiment,
+        }
+    }
+}
+
+/// It shows only on a terminal, and clears itself when dropped.
+pub fn progress_bar(total: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left");
+    ProgressBar::new(total)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Reads a count written as `1000000`, `1_000_000` or `1e6`.
+pub fn count(text: &str) -> Result<u64, String> {
+    let text = text.replace('_', "");
+    let whole = |x: &f64| x.fract() == 0.0 && (0.0..u64::MAX as f64).contains(x);
+    let spelled = || text.parse().ok().filter(whole).map(|x| x as u64);
+    text.parse()
+        .ok()
+        .or_else(spelled)
+        .ok_or_else(|| "it must be a whole number from 0 to 2^64 - 1".to_owned())
+}

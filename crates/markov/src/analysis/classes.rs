@@ -1,0 +1,133 @@
+use crate::solve::Components;
+use crate::{Chain, Time};
+
+/// The communicating classes of a chain, in the order of their first states.
+#[derive(Clone, Debug)]
+pub struct Classes {
+    states: Vec<usize>,
+    /// Where each class ends in `states`, whether it is closed, and its period or 0.
+    classes: Vec<(u32, bool, u32)>,
+    of: Vec<u32>,
+}
+
+/// A largest set of states that all lead to each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Class<'a> {
+    /// Its states, in increasing order.
+    pub states: &'a [usize],
+    /// Whether the chain never leaves it. Its states are then recurrent, and else transient.
+    pub closed: bool,
+    /// The greatest common divisor of its return times. There is none for a state that is never
+    /// returned to, or in continuous time.
+    pub period: Option<usize>,
+}
+
+impl Classes {
+    /// Every class.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Class<'_>> + Clone {
+        (0..self.classes.len()).map(|index| self.class(index))
+    }
+
+    /// The closed classes.
+    pub fn closed(&self) -> impl Iterator<Item = Class<'_>> + Clone {
+        self.iter().filter(|class| class.closed)
+    }
+
+    /// The class of a state, if it exists.
+    pub fn of(&self, state: usize) -> Option<Class<'_>> {
+        self.of.get(state).map(|&index| self.class(index as usize))
+    }
+
+    pub(crate) fn is_recurrent(&self, state: usize) -> bool {
+        self.classes[self.of[state] as usize].1
+    }
+
+    fn class(&self, index: usize) -> Class<'_> {
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.classes[before].0);
+        let (end, closed, period) = self.classes[index];
+        Class {
+            states: &self.states[start as usize..end as usize],
+            closed,
+            period: (period > 0).then_some(period as usize),
+        }
+    }
+}
+
+impl<T: Time> Chain<T> {
+    /// The communicating classes, found once in time linear in the number of transitions.
+    ///
+    /// ```
+    /// use markov::{Dtmc, ndarray::array};
+    ///
+    /// let chain = Dtmc::new(&array![[0.5, 0.5, 0.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0]])?;
+    /// let last = chain.classes().closed().next().unwrap();
+    /// assert_eq!((last.states, last.period), (&[1, 2][..], Some(2)));
+    /// # Ok::<(), markov::Error>(())
+    /// ```
+    pub fn classes(&self) -> &Classes {
+        self.classes.get_or_init(|| self.find_classes())
+    }
+
+    fn find_classes(&self) -> Classes {
+        let n = self.state_count();
+        let components = Components::new(&self.jumps, |_| true);
+        let mut found = Classes {
+            states: Vec::with_capacity(n),
+            classes: Vec::new(),
+            of: vec![0; n],
+        };
+        let (mut depth, mut queue) = (vec![u32::MAX; n], Vec::new());
+
+        for first in 0..n {
+            let home = components.of[first];
+            let members = components.states(home as usize);
+            if members[0] as usize != first {
+                continue;
+            }
+
+            // The period divides depth(from) + 1 − depth(to) for each transition in the class, and
+            // is the greatest number that does.
+            let (mut closed, mut period, mut visited) = (true, 0, 0);
+            queue.clear();
+            queue.push(first);
+            depth[first] = 0;
+            while let Some(&from) = queue.get(visited) {
+                visited += 1;
+                if self.stay[from] > 0.0 {
+                    period = 1;
+                }
+                for to in self.jumps.columns(from).iter().map(|&to| to as usize) {
+                    if components.of[to] != home {
+                        closed = false;
+                    } else if depth[to] == u32::MAX {
+                        depth[to] = depth[from] + 1;
+                        queue.push(to);
+                    } else if period != 1 {
+                        period = gcd(period, depth[from] + 1 - depth[to]);
+                    }
+                }
+            }
+
+            for &state in members {
+                found.of[state as usize] = found.classes.len() as u32;
+                found.states.push(state as usize);
+            }
+            found.classes.push((
+                found.states.len() as u32,
+                closed,
+                if T::DISCRETE { period } else { 0 },
+            ));
+        }
+        found
+    }
+}
+
+fn gcd(mut a: u32, mut b: u32) -> u32 {
+    while b > 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}

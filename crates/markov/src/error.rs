@@ -1,0 +1,100 @@
+use crate::variates::internal::Short;
+
+/// Why a chain could not be built, analysed or simulated.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number or a size breaks its rule.
+    #[error(transparent)]
+    Input(#[from] crate::variates::Error),
+
+    /// A simulation failed.
+    #[error(transparent)]
+    Simulation(#[from] montecarlo::Error),
+
+    /// A probability or a rate is negative, infinite or NaN.
+    #[error("the transition from {from} to {to} must be finite and not negative, got {}", Short(*value))]
+    Transition {
+        /// The label of the state it leaves.
+        from: String,
+        /// The label of the state it enters.
+        to: String,
+        /// What it was.
+        value: f64,
+    },
+
+    /// A row of a matrix has the wrong sum.
+    #[error("the row of state {state} sums to {}, not {expected}", Short(*sum))]
+    RowSum {
+        /// The label of the state.
+        state: String,
+        /// What the row sums to.
+        sum: f64,
+        /// What it should sum to.
+        expected: u8,
+    },
+
+    /// Two states have one label.
+    #[error("two states are labelled {label:?}")]
+    RepeatedLabel {
+        /// The label.
+        label: String,
+    },
+
+    /// No state has this label.
+    #[error("no state is labelled {label:?}; the states are {known}")]
+    UnknownLabel {
+        /// The label asked for.
+        label: String,
+        /// The first few that exist.
+        known: String,
+    },
+
+    /// A state's number is past the last.
+    #[error("state {state} does not exist: the chain has {states} states, numbered from 0")]
+    UnknownState {
+        /// The number asked for.
+        state: usize,
+        /// How many states there are.
+        states: usize,
+    },
+
+    /// The question has one answer only for a chain with one closed class.
+    #[error("the chain has {classes} closed classes, each with a stationary law of its own")]
+    SeveralClosedClasses {
+        /// How many there are.
+        classes: usize,
+    },
+
+    /// A size or an amount of work is past one of the [`limits`](crate::limits).
+    #[error("{what} would be {:.3e}, past the limit of {:.0e}", size, limit)]
+    TooLarge {
+        /// What is measured.
+        what: &'static str,
+        /// What it would be.
+        size: f64,
+        /// The most that is allowed.
+        limit: f64,
+    },
+}
+
+pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Error> {
+    if size <= limit {
+        Ok(())
+    } else {
+        Err(Error::TooLarge { what, size, limit })
+    }
+}
+
+pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        Ok(())
+    } else {
+        Err(crate::variates::Error::Size {
+            what,
+            expected,
+            found,
+        }
+        .into())
+    }
+}

@@ -1,0 +1,171 @@
+use montecarlo::{Estimate, Moments, MonteCarlo};
+
+use super::Moves;
+use crate::analysis::Fate;
+use crate::error::within_limit;
+use crate::rng_core::{Rng, Stream, UniformBits};
+use crate::variates::internal::require;
+use crate::variates::{Exponential, Sample};
+use crate::{Chain, Error, Time, limits};
+
+/// What simulated paths say about reaching a target.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SimulatedHitting {
+    /// The probability of ever being in the target.
+    pub probability: Estimate,
+    /// The mean time that takes, if the target is certain.
+    pub mean_time: Option<Estimate>,
+}
+
+/// Follows paths until their fate is settled, skipping self-loops.
+struct Walker<'a> {
+    moves: &'a Moves,
+    fates: Vec<Fate>,
+    /// A stay lasts a standard exponential times this, rounded up in discrete time.
+    patience: Vec<f64>,
+    discrete: bool,
+}
+
+impl Walker<'_> {
+    /// Whether the target was reached, and when the path stopped.
+    #[inline]
+    fn follow(&self, mut state: usize, rng: &mut Stream) -> (bool, f64) {
+        let mut time = 0.0;
+        while self.fates[state].is_open() {
+            time += self.stay(state, rng);
+            state = self.moves.next(state, rng.next_u64());
+        }
+        (self.fates[state] == Fate::Target, time)
+    }
+
+    #[inline]
+    fn stay(&self, state: usize, rng: &mut Stream) -> f64 {
+        let length = Exponential::standard().sample(rng) * self.patience[state];
+        if self.discrete && length < 1e15 {
+            (length as i64 + 1) as f64
+        } else {
+            length
+        }
+    }
+}
+
+impl<T: Time> Chain<T> {
+    /// Estimates the probability of reaching `target`, and the mean time that takes, from paths.
+    ///
+    /// Self-loops are skipped, so a stay of 10¹³ steps costs as much as one.
+    ///
+    /// # Errors
+    /// If a state or a setting is not valid, or the paths would need more than
+    /// [`limits::SIMULATED_JUMPS`] jumps on average.
+    pub fn simulate_hitting(
+        &self,
+        experiment: &MonteCarlo<'_>,
+        from: usize,
+        target: &[usize],
+    ) -> Result<SimulatedHitting, Error> {
+        let walker = self.walker(self.fates(target)?);
+        check_work(
+            experiment,
+            self.mean_jumps(&walker.fates)?[self.existing(from)?],
+        )?;
+
+        let run = experiment.fold(|block| {
+            let (mut hits, mut times) = (Vec::new(), Vec::new());
+            for _ in block.remaining() {
+                let (hit, time) = block.run(|rng| {
+                    let (hit, time) = walker.follow(from, rng);
+                    (f64::from(hit), time)
+                })?;
+                hits.push(hit);
+                times.push(time);
+            }
+            Ok((Moments::of(&hits), Moments::of(&times)))
+        })?;
+
+        let (hits, times) = run.total;
+        let certain = walker.fates[from].is_sure();
+        Ok(SimulatedHitting {
+            probability: hits.estimate(experiment.confidence())?,
+            mean_time: certain
+                .then(|| times.estimate(experiment.confidence()))
+                .transpose()?,
+        })
+    }
+
+    /// Estimates the mean time to come back to a recurrent state, from paths.
+    ///
+    /// # Errors
+    /// As for [`simulate_hitting`](Self::simulate_hitting), or if the mean is infinite.
+    pub fn simulate_return(
+        &self,
+        experiment: &MonteCarlo<'_>,
+        state: usize,
+    ) -> Result<Estimate, Error> {
+        let walker = self.walker(self.fates(&[state])?);
+        let returns =
+            self.classes().is_recurrent(state) && (T::DISCRETE || self.leave[state] > 0.0);
+        require(
+            returns,
+            "the state",
+            "one that the chain comes back to for certain",
+            state as f64,
+        )?;
+
+        let jumps = self.mean_jumps(&walker.fates)?;
+        let unit = if T::DISCRETE { 1.0 } else { self.leave[state] };
+        check_work(
+            experiment,
+            self.jumps
+                .row(state)
+                .map(|(to, rate)| rate / unit * jumps[to])
+                .sum(),
+        )?;
+
+        Ok(experiment.mean(|rng| {
+            if T::DISCRETE && rng.uniform() >= self.leave[state] {
+                return 1.0;
+            }
+            let first = if T::DISCRETE {
+                1.0
+            } else {
+                walker.stay(state, rng)
+            };
+            first
+                + walker
+                    .follow(walker.moves.next(state, rng.next_u64()), rng)
+                    .1
+        })?)
+    }
+
+    fn mean_jumps(&self, fates: &[Fate]) -> Result<crate::Solution, Error> {
+        self.collected(|state| fates[state].is_open(), |state| self.leave[state])
+    }
+
+    fn walker(&self, fates: Vec<Fate>) -> Walker<'_> {
+        let rate = |leave: f64| {
+            if T::DISCRETE {
+                -libm::log1p(-leave.min(1.0))
+            } else {
+                leave
+            }
+        };
+        Walker {
+            moves: self
+                .jump_tables
+                .get_or_init(|| Moves::new(self.state_count(), |from| self.jumps.row(from))),
+            fates,
+            patience: self.leave.iter().map(|&leave| 1.0 / rate(leave)).collect(),
+            discrete: T::DISCRETE,
+        }
+    }
+}
+
+fn check_work(experiment: &MonteCarlo<'_>, jumps_a_path: f64) -> Result<(), Error> {
+    let jumps = (1.0 + jumps_a_path) * experiment.planned() as f64;
+    within_limit(
+        "the mean number of jumps to simulate",
+        jumps,
+        limits::SIMULATED_JUMPS,
+    )
+}

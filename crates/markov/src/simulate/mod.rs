@@ -1,0 +1,26 @@
+//! Paths of finite chains.
+
+mod hitting;
+mod moves;
+
+use crate::rng_core::Rng;
+use crate::{Dtmc, Error, Kernel};
+pub use hitting::SimulatedHitting;
+pub(crate) use moves::Moves;
+
+/// A step takes one word and one look-up in an alias table. The tables are built at the first step.
+impl Kernel for Dtmc {
+    type State = usize;
+
+    #[inline]
+    fn step<R: Rng + ?Sized>(&self, state: &mut usize, _: u64, rng: &mut R) {
+        let tables = self
+            .step_tables
+            .get_or_init(|| Moves::new(self.state_count(), |from| self.row(from)));
+        *state = tables.next(*state, rng.next_u64());
+    }
+
+    fn check(&self, state: &usize) -> Result<(), Error> {
+        self.existing(*state).map(|_| ())
+    }
+}

@@ -1,0 +1,35 @@
+//! The checks that a change must pass.
+
+use crate::Outcome;
+use crate::shell::{self, cargo, root};
+
+/// Leaves the vector kernels with the baseline instruction set only.
+const BASELINE: &str =
+    "--cfg disable_dispatch_avx512 --cfg disable_dispatch_avx2 --cfg disable_dispatch_sse4_2";
+
+pub fn run() -> Outcome {
+    shell::run(&mut cargo("fmt --all --check"))?;
+    shell::run(&mut cargo("check --locked --workspace --all-targets"))?;
+    shell::run(&mut cargo(
+        "clippy --locked --workspace --all-targets --all-features -- -D warnings",
+    ))?;
+    shell::run(cargo("doc --locked --no-deps --all-features").env("RUSTDOCFLAGS", "-D warnings"))?;
+
+    shell::run(&mut cargo("test"))?;
+    if std::env::var_os("ALEAS_REFERENCE_DATA").is_some() {
+        shell::run(&mut cargo("test --tests -- --ignored reference_"))?;
+    } else {
+        eprintln!("ALEAS_REFERENCE_DATA is not set: the tests on reference data were not run");
+    }
+    shell::run(&mut cargo(
+        "test -p aleas-rng-core --features serde --test saving",
+    ))?;
+
+    // The pinned draws must come out the same without the wider instruction sets.
+    let mut pinned = cargo("test -p aleas-variates --test pinned");
+    shell::run(
+        pinned
+            .env("RUSTFLAGS", BASELINE)
+            .env("CARGO_TARGET_DIR", root().join("target/baseline")),
+    )
+}

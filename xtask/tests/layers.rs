@@ -1,0 +1,89 @@
+//! Each crate depends only on the layer directly below it.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+const LAYERS: [&[&str]; 6] = [
+    &["aleas-rng-core"],
+    &["aleas-variates"],
+    &["aleas-montecarlo"],
+    &["aleas-markov"],
+    &["aleas-mcmc-opt", "aleas-processes"],
+    &["aleas"],
+];
+const TOOLS: [&str; 2] = ["xtask", "aleas-benches"];
+const PEERS: [&str; 4] = ["rand_distr", "rand_xoshiro", "statrs", "criterion"];
+
+/// Each package with the names of its dependencies, of every kind.
+type Graph = Vec<(String, Vec<String>)>;
+
+fn workspace() -> Graph {
+    let output = Command::new(env!("CARGO"))
+        .args(["metadata", "--no-deps", "--format-version=1"])
+        .output()
+        .unwrap();
+    let metadata: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let name = |item: &Value| item["name"].as_str().unwrap().to_owned();
+
+    let packages = metadata["packages"].as_array().unwrap().iter();
+    packages
+        .map(|package| {
+            (
+                name(package),
+                package["dependencies"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(name)
+                    .collect(),
+            )
+        })
+        .collect()
+}
+
+fn breaches(graph: &Graph) -> Vec<String> {
+    let layer = |name: &str| LAYERS.iter().position(|layer| layer.contains(&name));
+    let mut breaches = Vec::new();
+
+    for (package, dependencies) in graph
+        .iter()
+        .filter(|(name, _)| !TOOLS.contains(&name.as_str()))
+    {
+        let Some(own) = layer(package) else {
+            breaches.push(format!("{package} is in no layer"));
+            continue;
+        };
+        let below = graph
+            .iter()
+            .filter_map(|(name, _)| layer(name))
+            .filter(|&other| other < own)
+            .max();
+
+        for dependency in dependencies {
+            let ours = graph.iter().any(|(name, _)| name == dependency);
+            if ours && (below.is_none() || layer(dependency) != below)
+                || PEERS.contains(&dependency.as_str())
+            {
+                breaches.push(format!("{package} depends on {dependency}"));
+            }
+        }
+    }
+    breaches
+}
+
+#[test]
+fn the_workspace_keeps_the_rule() {
+    assert_eq!(breaches(&workspace()), [""; 0]);
+}
+
+#[test]
+fn a_shortcut_is_caught() {
+    let mut graph = workspace();
+    let (_, dependencies) = graph
+        .iter_mut()
+        .find(|(name, _)| name == "aleas-markov")
+        .unwrap();
+    dependencies.push("aleas-variates".to_owned());
+    assert_eq!(breaches(&graph), ["aleas-markov depends on aleas-variates"]);
+}
