@@ -19,21 +19,21 @@ pub fn run(suite: &mut Suite) {
         "uniform",
         Some(2.5),
         ours::Uniform::new(0.0, 1.0).unwrap(),
-        theirs::StandardUniform,
+        theirs::Uniform::new(0.0, 1.0).unwrap(),
         0.0,
     );
     laws.compare(
         "normal",
         Some(4.0),
         ours::Normal::standard(),
-        theirs::StandardNormal,
+        theirs::Normal::new(0.0, 1.0).unwrap(),
         0.0,
     );
     laws.compare(
         "exponential",
         Some(2.0),
         ours::Exponential::standard(),
-        theirs::Exp1,
+        theirs::Exp::new(1.0).unwrap(),
         0.0,
     );
 
@@ -49,10 +49,9 @@ pub fn run(suite: &mut Suite) {
 }
 
 fn generators(suite: &mut Suite) {
+    #[inline(never)]
     fn words(rng: &mut impl Rng) {
-        for _ in 0..COUNT {
-            black_box(rng.next_u64());
-        }
+        black_box((0..COUNT).fold(0, |sum, _| sum ^ rng.next_u64()));
     }
 
     let (mut stream, mut scalar) = (Stream::new(1), Xoshiro256PlusPlus::seed_from_u64(1));
@@ -92,12 +91,7 @@ impl Laws<'_> {
         let (law, peer) = black_box((law, peer));
         let (mut stream, mut scalar) = (Stream::new(1), Xoshiro256PlusPlus::seed_from_u64(1));
         let (mut out, mut peer_out) = (vec![S::Value::default(); COUNT], vec![zero; COUNT]);
-        let mut peer_loop = || {
-            // A local generator stays in registers.
-            let mut rng = scalar.clone();
-            black_box(&mut peer_out).fill_with(|| peer.sample(&mut rng));
-            scalar = rng;
-        };
+        let mut peer_loop = || peer_singles(&peer, &mut scalar, &mut peer_out);
 
         self.0.compare(
             &format!("fill {name}"),
@@ -125,8 +119,18 @@ impl Laws<'_> {
     }
 }
 
+#[inline(never)]
 fn singles<S: Sample>(law: &S, rng: &mut Stream, out: &mut [S::Value]) {
-    out.fill_with(|| law.sample(rng));
+    for slot in out {
+        *slot = law.sample(rng);
+    }
+}
+
+#[inline(never)]
+fn peer_singles<T>(law: &impl Distribution<T>, rng: &mut Xoshiro256PlusPlus, out: &mut [T]) {
+    for slot in out {
+        *slot = law.sample(rng);
+    }
 }
 
 /// As many draws of each side lie under some of the peer's, within 6 standard deviations.

@@ -31,6 +31,11 @@ fn summary(loaded: &Loaded) -> (Vec<f64>, String) {
 fn every_layout_gives_the_same_chain() {
     for (labels, text) in [
         ("aéc", CLEAN),
+        ("aéc", "A,É,C\na,0,0.25,0.75\né,0,0.5,0.5\nc,0,1,0\n"),
+        (
+            "aéc",
+            "a,,é,state,c\n0,,0.25,a,0.75\n0,,0.5,é,0.5\n0,,1,c,0\n",
+        ),
         ("aéc", "from \\ to,c,a,é\na,.75,0,.25\né,.5,0,.5\nc,0,0,1"),
         (
             "aéc",

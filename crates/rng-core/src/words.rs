@@ -8,7 +8,6 @@ use fearless_simd::{Simd, u64x8};
 pub(crate) trait Words: Copy + BitXor<Output = Self> {
     fn plus(self, other: Self) -> Self;
     fn plus_word(self, word: u64) -> Self;
-    fn shift(self, bits: u32) -> Self;
     fn rotate(self, bits: u32) -> Self;
 }
 
@@ -21,11 +20,6 @@ impl Words for u64 {
     #[inline(always)]
     fn plus_word(self, word: u64) -> Self {
         self.wrapping_add(word)
-    }
-
-    #[inline(always)]
-    fn shift(self, bits: u32) -> Self {
-        self << bits
     }
 
     #[inline(always)]
@@ -43,11 +37,6 @@ impl<S: Simd> Words for u64x8<S> {
     #[inline(always)]
     fn plus_word(self, word: u64) -> Self {
         self + word
-    }
-
-    #[inline(always)]
-    fn shift(self, bits: u32) -> Self {
-        self << bits
     }
 
     #[inline(always)]

@@ -7,6 +7,9 @@ use fearless_simd::Level;
 /// It decides the order in which `fill` spends words, so changing it changes seeded draws.
 pub(crate) const BLOCK: usize = 512;
 
+/// Below this many draws, setting up the vector path costs more than it saves.
+pub(crate) const FEW: usize = 32;
+
 /// Runs an `#[inline(always)]` closure with the processor's best instruction set.
 #[inline(always)]
 pub(crate) fn vectorize<T>(body: impl FnOnce() -> T) -> T {

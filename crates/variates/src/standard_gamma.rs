@@ -7,12 +7,9 @@
 use fearless_simd::{Level, Simd, dispatch, f64x4, prelude::*, u64x4};
 use rng_core::{Rng, UniformBits};
 
-use crate::bulk::{BLOCK, Pending, for_each_pending, vectorize};
+use crate::bulk::{BLOCK, FEW, Pending, for_each_pending, vectorize};
 use crate::special::vector;
 use crate::ziggurat::{StandardExponential, StandardNormal};
-
-/// Below this many draws, setting up the vector path costs more than it saves.
-const FEW: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StandardGamma {
@@ -142,7 +139,7 @@ impl StandardGamma {
 
         let values = rows.as_flattened_mut();
         for_each_pending(&pending, |i| {
-            let (t, spare) = (values[i], f64::from_bits(words[i] >> 12 | ONE) - 1.0);
+            let (t, spare) = (-values[i], f64::from_bits(words[i] >> 12 | ONE) - 1.0);
             values[i] = scale
                 * if self.accepts(t, spare) {
                     self.cube(t)
@@ -161,7 +158,8 @@ impl StandardGamma {
         }
     }
 
-    /// Turns each t that passes the squeeze into its draw. The others stay, and are marked.
+    /// Turns each t that passes the squeeze into its draw. The others are marked, and
+    /// negated: were they left as they are, the compiler would use masked stores, which can be slow.
     #[inline(never)]
     fn first_pass(
         &self,
@@ -189,7 +187,7 @@ impl StandardGamma {
 
         let doubtful = (spare * root.min(1.0)).simd_le(square * square * (0.75 * self.d));
         doubtful
-            .select(t, root * self.d * (root * root) * scale)
+            .select(-t, root * self.d * (root * root) * scale)
             .store_slice(slots);
         doubtful.to_bitmask() as u8
     }

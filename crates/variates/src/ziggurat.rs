@@ -1,13 +1,13 @@
 //! The ziggurat (Marsaglia and Tsang, 2000) for the standard normal and exponential laws.
 //!
 //! A decreasing density is covered by 1,024 layers of equal area. One word gives a sign (bit 63),
-//! a layer (bits 52 to 61) and a point in it (the low 52 bits), so the three are independent. More
+//! a point (bits 11 to 62) and its layer (the low 10 bits), so the three are independent. More
 //! than 99.3 % of points lie under the next layer up and are accepted by one comparison.
 
 use fearless_simd::{Level, Simd, dispatch, f64x2, f64x4, prelude::*, u64x4};
 use rng_core::{Rng, UniformBits};
 
-use crate::bulk::{BLOCK, Pending, for_each_pending};
+use crate::bulk::{BLOCK, FEW, Pending, for_each_pending};
 use crate::special::vector::{exp, ln};
 
 const LAYERS: usize = 1024;
@@ -77,12 +77,12 @@ impl<const IS_NORMAL: bool> Ziggurat<IS_NORMAL> {
 
     #[inline(always)]
     fn layer(word: u64) -> usize {
-        (word >> 52) as usize % LAYERS
+        word as usize % LAYERS
     }
 
     #[inline(always)]
     fn point(word: u64) -> f64 {
-        let unit = f64::from_bits(word & MANTISSA | ONE) - ALMOST_ONE;
+        let unit = f64::from_bits(word >> 11 & MANTISSA | ONE) - ALMOST_ONE;
         unit * Self::layers().widths[Self::layer(word)]
     }
 
@@ -96,48 +96,71 @@ impl<const IS_NORMAL: bool> Ziggurat<IS_NORMAL> {
     }
 
     /// One draw, which is never 0.
-    #[inline]
+    ///
+    /// The generator is never handed to another function, not even on the rare paths: that would
+    /// keep the compiler from holding its state in registers over the caller's loop.
+    #[inline(always)]
     pub(crate) fn sample<R: Rng + ?Sized>(rng: &mut R) -> f64 {
-        let word = rng.next_u64();
-        let x = Self::point(word);
-        if x < Self::layers().widths[Self::layer(word) + 1] {
-            Self::signed(x, word)
-        } else {
-            Self::finish(rng, word)
-        }
-    }
-
-    /// Carries on from a word whose point sticks out beyond the layer above.
-    #[cold]
-    #[inline(never)]
-    fn finish<R: Rng + ?Sized>(rng: &mut R, mut word: u64) -> f64 {
-        let Layers { widths, heights } = Self::layers();
         loop {
-            let (layer, x) = (Self::layer(word), Self::point(word));
-            if x < widths[layer + 1] {
+            let word = rng.next_u64();
+            let x = Self::point(word);
+            if x < Self::layers().widths[Self::layer(word) + 1] {
                 return Self::signed(x, word);
             }
-            if layer == 0 {
-                return Self::signed(Self::tail(rng, widths[1]), word);
+            std::hint::cold_path();
+            if let Some(draw) = Self::second_chance(rng, word) {
+                return draw;
             }
-
-            let y = heights[layer] + rng.uniform() * (heights[layer + 1] - heights[layer]);
-            if y < libm::exp(if IS_NORMAL { -0.5 * x * x } else { -x }) {
-                return Self::signed(x, word);
-            }
-            word = rng.next_u64();
         }
     }
 
-    /// The law beyond `start`. It has no last value, unlike the logarithm of a 53-bit uniform.
+    /// Settles a word whose point sticks out beyond the layer above.
+    #[inline(always)]
+    fn second_chance<R: Rng + ?Sized>(rng: &mut R, word: u64) -> Option<f64> {
+        if Self::layer(word) == 0 {
+            return Some(Self::signed(
+                Self::tail(rng, Self::layers().widths[1]),
+                word,
+            ));
+        }
+        Self::wedge(word, rng.uniform())
+    }
+
+    #[inline(never)]
+    fn wedge(word: u64, unit: f64) -> Option<f64> {
+        let (heights, layer, x) = (
+            &Self::layers().heights,
+            Self::layer(word),
+            Self::point(word),
+        );
+        let y = heights[layer] + unit * (heights[layer + 1] - heights[layer]);
+
+        // y < f(x) is y e^d < f(edge), where the edge is that of the layer above and d is under 0.01
+        // in nearly all layers. Two bounds on e^d then leave little for the exponential itself.
+        let edge = Self::layers().widths[layer + 1];
+        let d = if IS_NORMAL {
+            0.5 * (x - edge) * (x + edge)
+        } else {
+            x - edge
+        };
+        let (low, top) = (y * (1.0 + d * (1.0 + 0.5 * d)), heights[layer + 1]);
+        let under = if (top - low).abs() > y * d * d * d {
+            low < top
+        } else {
+            y < density(IS_NORMAL, x)
+        };
+        under.then_some(Self::signed(x, word))
+    }
+
+    /// The law beyond `start`; for the normal, by Marsaglia's method (1964).
+    #[inline(always)]
     fn tail<R: Rng + ?Sized>(rng: &mut R, start: f64) -> f64 {
         if !IS_NORMAL {
-            return start + StandardExponential::sample(rng);
+            return start + unbounded_exponential(rng);
         }
-        // Marsaglia (1964).
         loop {
-            let excess = StandardExponential::sample(rng) / start;
-            if 2.0 * StandardExponential::sample(rng) > excess * excess {
+            let excess = unbounded_exponential(rng) / start;
+            if 2.0 * unbounded_exponential(rng) > excess * excess {
                 return start + excess;
             }
         }
@@ -156,52 +179,79 @@ impl<const IS_NORMAL: bool> Ziggurat<IS_NORMAL> {
         shift: f64,
         scale: f64,
     ) {
-        let (rows, rest) = out.as_chunks_mut::<8>();
-        for block in rows.chunks_mut(BLOCK / 8) {
-            rng.fill_words(bytemuck::cast_slice_mut(block));
-            let pending = first_pass(IS_NORMAL, level, block, shift, scale);
-
-            let block = block.as_flattened_mut();
-            for_each_pending(&pending, |i| {
-                block[i] = shift + scale * Self::finish(rng, block[i].to_bits());
-            });
+        let (rows, rest) = out.split_at_mut(if out.len() < FEW {
+            0
+        } else {
+            out.len() / 8 * 8
+        });
+        if !rows.is_empty() {
+            let mut words = [0; BLOCK];
+            for block in rows.chunks_mut(BLOCK) {
+                let words = &mut words[..block.len()];
+                rng.fill_words(words);
+                let pending = first_pass(IS_NORMAL, level, words, block, shift, scale);
+                for_each_pending(&pending, |i| {
+                    let draw =
+                        Self::second_chance(rng, words[i]).unwrap_or_else(|| Self::sample(rng));
+                    block[i] = shift + scale * draw;
+                });
+            }
         }
         rest.fill_with(|| shift + scale * Self::sample(rng));
     }
 
-    /// Turns words into draws in place. A word that needs more work stays, and is marked.
+    /// Turns words into draws, and marks those that need more work.
     #[inline(always)]
-    fn first_pass<S: Simd>(simd: S, block: &mut [[f64; 8]], shift: f64, scale: f64) -> Pending {
+    fn first_pass<S: Simd>(
+        simd: S,
+        words: &[u64],
+        block: &mut [f64],
+        shift: f64,
+        scale: f64,
+    ) -> Pending {
+        // Layers are read from memory a second time. If the compiler knew these for the same words,
+        // it would extract them from the vectors, which is slower.
+        let again = std::hint::black_box(words).as_chunks::<8>().0;
+        let rows = words
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .zip(again)
+            .zip(block.as_chunks_mut::<8>().0);
+
         let mut pending = [0; BLOCK / 8];
-        for (row, marks) in block.iter_mut().zip(&mut pending) {
-            let [low, high]: &mut [[u64; 4]; 2] = bytemuck::cast_mut(row);
-            let low = Self::four(simd, low, shift, scale);
-            *marks = low | Self::four(simd, high, shift, scale) << 4;
+        for (((words, again), row), marks) in rows.zip(&mut pending) {
+            let (low, low_outside) = Self::four(simd, &words[..4], &again[..4]);
+            let (high, high_outside) = Self::four(simd, &words[4..], &again[4..]);
+            (low.combine(high) * scale + shift).store_slice(row);
+            *marks = low_outside | high_outside << 4;
         }
         pending
     }
 
     #[inline(always)]
-    fn four<S: Simd>(simd: S, slots: &mut [u64; 4], shift: f64, scale: f64) -> u8 {
+    fn four<S: Simd>(simd: S, words: &[u64], again: &[u64]) -> (f64x4<S>, u8) {
         // Plain loads, as gathers are slow on many processors. Each brings a width and the next.
-        let even = Self::widths(simd, slots[0]).combine(Self::widths(simd, slots[2]));
-        let odd = Self::widths(simd, slots[1]).combine(Self::widths(simd, slots[3]));
-        let (even, odd) = (even.to_array(), odd.to_array());
+        let even = Self::widths(simd, again[0])
+            .combine(Self::widths(simd, again[2]))
+            .to_array();
+        let odd = Self::widths(simd, again[1])
+            .combine(Self::widths(simd, again[3]))
+            .to_array();
         let width = f64x4::load_array(simd, [even[0], odd[0], even[2], odd[2]]);
         let above = f64x4::load_array(simd, [even[1], odd[1], even[3], odd[3]]);
 
-        let words = u64x4::load_array(simd, *slots);
-        let x = (f64x4::from_bits(words & MANTISSA | ONE) - ALMOST_ONE) * width;
-        let outside = x.simd_ge(above);
-        let x = if IS_NORMAL {
-            f64x4::from_bits(x.to_bits() | words & SIGN)
-        } else {
-            x
-        };
-
-        let result = outside.select(f64x4::from_bits(words), x * scale + shift);
-        *slots = result.to_bits().to_array();
-        outside.to_bitmask() as u8
+        let words = u64x4::from_slice(simd, words);
+        let x = (f64x4::from_bits(words >> 11 & MANTISSA | ONE) - ALMOST_ONE) * width;
+        let outside = x.simd_ge(above).to_bitmask() as u8;
+        (
+            if IS_NORMAL {
+                f64x4::from_bits(x.to_bits() | words & SIGN)
+            } else {
+                x
+            },
+            outside,
+        )
     }
 
     #[inline(always)]
@@ -211,19 +261,34 @@ impl<const IS_NORMAL: bool> Ziggurat<IS_NORMAL> {
     }
 }
 
+/// −ln U. A U too small to have all its digits is drawn again at a finer scale, so there is no
+/// largest value.
+#[inline(always)]
+fn unbounded_exponential<R: Rng + ?Sized>(rng: &mut R) -> f64 {
+    let mut depth = 0.0;
+    loop {
+        let word = rng.next_u64();
+        if word >> 53 != 0 {
+            return depth - libm::log(word as f64 / (1_u128 << 64) as f64);
+        }
+        depth += 11.0 * std::f64::consts::LN_2;
+    }
+}
+
 /// Not generic, so that it is compiled once, here.
 #[inline(never)]
 fn first_pass(
     normal: bool,
     level: Level,
-    block: &mut [[f64; 8]],
+    words: &[u64],
+    block: &mut [f64],
     shift: f64,
     scale: f64,
 ) -> Pending {
     if normal {
-        dispatch!(level, simd => StandardNormal::first_pass(simd, block, shift, scale))
+        dispatch!(level, simd => StandardNormal::first_pass(simd, words, block, shift, scale))
     } else {
-        dispatch!(level, simd => StandardExponential::first_pass(simd, block, shift, scale))
+        dispatch!(level, simd => StandardExponential::first_pass(simd, words, block, shift, scale))
     }
 }
 

@@ -20,7 +20,8 @@ struct Layout<'a> {
 }
 
 pub(super) fn read(table: &Table, warnings: &mut Vec<String>) -> Result<Entries, ReadError> {
-    let mut layout = Layout::find(table, warnings)?;
+    let tidied = labels_first(table);
+    let mut layout = Layout::find(tidied.as_ref().unwrap_or(table), warnings);
     let total = layout.drop_totals(warnings);
     let (labels, columns) = layout.states()?;
     let (n, offset) = (layout.body.len(), usize::from(layout.labelled));
@@ -56,6 +57,37 @@ pub(super) fn read(table: &Table, warnings: &mut Vec<String>) -> Result<Entries,
     Ok(entries)
 }
 
+/// Under a header of text, moves the labels of the rows to the left and drops empty columns, if
+/// either is needed.
+fn labels_first(table: &Table) -> Option<Table> {
+    let rows: Vec<Row<'_>> = table.rows().collect();
+    let [header, body @ ..] = &rows[title_length(&rows)..] else {
+        return None;
+    };
+    if body.len() < 2 || header.cells().filter(|cell| is_text(cell)).count() < 2 {
+        return None;
+    }
+
+    let (mut columns, width) = ((0..header.width()).collect::<Vec<_>>(), header.width());
+    if body
+        .iter()
+        .any(|row| row.width() > width || row.len < width)
+    {
+        return None;
+    }
+    columns.retain(|&column| {
+        !header.cell(column).is_empty() || body.iter().any(|row| !row.cell(column).is_empty())
+    });
+    let names: HashSet<&str> = header.cells().filter(|cell| is_text(cell)).collect();
+    if let Some(place) = columns
+        .iter()
+        .position(|&column| body.iter().all(|row| names.contains(row.cell(column))))
+    {
+        columns[..=place].rotate_right(1);
+    }
+    (!columns.iter().copied().eq(0..width)).then(|| table.with_columns(header.line, &columns))
+}
+
 /// Drops lone remarks under a table, such as its source.
 pub(super) fn drop_notes(
     rows: &mut Vec<Row<'_>>,
@@ -81,7 +113,7 @@ pub(super) fn drop_notes(
 }
 
 impl<'a> Layout<'a> {
-    fn find(table: &'a Table, warnings: &mut Vec<String>) -> Result<Self, ReadError> {
+    fn find(table: &'a Table, warnings: &mut Vec<String>) -> Self {
         let mut rows: Vec<Row<'a>> = table.rows().collect();
         rows.drain(..title_length(&rows));
         let first = rows[0];
@@ -115,11 +147,11 @@ impl<'a> Layout<'a> {
         if !has_header {
             let numbered =
                 usual_width == body.len() + 1 && counts_up(body.iter().map(|row| row.cell(0)));
-            return Ok(Self {
+            return Self {
                 header: None,
                 labelled: 2 * texts > body.len() || numbered,
                 body,
-            });
+            };
         }
 
         // The header may have a corner above the labels, or start at once as R writes it.
@@ -142,11 +174,11 @@ impl<'a> Layout<'a> {
                     && body.iter().any(|row| row.cell(0) == names[0])
                     && body[0].len > names.len());
         let names = names[usize::from(labelled && !no_corner)..].to_vec();
-        Ok(Self {
+        Self {
             header: Some((names, first.line)),
             body,
             labelled,
-        })
+        }
     }
 
     /// Leaves out a last row and a last column of totals, and says whether there was such a column.
@@ -232,7 +264,21 @@ impl<'a> Layout<'a> {
             return Ok((column_labels, (0..n).collect()));
         }
 
-        let states: Vec<_> = names.iter().map(|name| labels.number(name)).collect();
+        let mut states: Vec<_> = names.iter().map(|name| labels.number(name)).collect();
+        if states.contains(&None) {
+            // Headings are often in another case than the labels of the rows.
+            let lower = |name: &str| name.to_lowercase();
+            let folded = Labels::distinct(self.body.iter().map(|row| lower(row.cell(0))));
+            if let (Ok(folded), Ok(_)) = (
+                folded,
+                Labels::distinct(names.iter().map(|name| lower(name))),
+            ) {
+                states = names
+                    .iter()
+                    .map(|name| folded.number(&lower(name)))
+                    .collect();
+            }
+        }
         match states.iter().position(Option::is_none) {
             None => Ok((labels, states.into_iter().flatten().collect())),
             // R and pandas number the rows, or name the columns V1, V2, …, when they have no labels.
@@ -343,7 +389,7 @@ fn is_header(first: Row<'_>, below: &[Row<'_>]) -> bool {
             || !corner
                 && names
                     .iter()
-                    .all(|name| is_text(name) || name.parse::<i64>().is_ok())
+                    .all(|name| is_text(name) || integer(name).is_some())
             || corner
                 && counts_up(names.into_iter())
                 && below.iter().all(|row| is_text(row.cell(0)))
@@ -356,8 +402,13 @@ fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
         cells
             .clone()
             .zip(first..)
-            .all(|(cell, number)| cell.parse::<usize>() == Ok(number))
+            .all(|(cell, number)| integer(cell) == Some(number))
     })
+}
+
+/// Also as pandas writes it in a column of floats.
+fn integer(cell: &str) -> Option<i64> {
+    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
 }
 
 fn median(sizes: impl Iterator<Item = usize>) -> usize {

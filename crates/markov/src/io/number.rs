@@ -50,6 +50,16 @@ fn decimal(text: &str, shift: i16) -> Option<Printed> {
         format!("{mantissa}e{exponent}").parse()
     }
     .ok()?;
+
+    // Scientific notation pads to a fixed length, so 8.910000E-01 and NumPy's
+    // 8.910000000000000142e-01 are both taken as printed to three digits.
+    let shortest = (mantissa.len() < text.len() && shift == 0).then(|| format!("{value:e}"));
+    if let Some(shortest) = shortest.filter(|shortest| {
+        value != 0.0 && value.is_finite() && shortest.find('e') < Some(mantissa.len())
+    }) {
+        return decimal(&shortest, 0);
+    }
+
     let fraction = mantissa
         .split_once('.')
         .map_or(0, |(_, fraction)| fraction.len().min(999));
@@ -124,6 +134,7 @@ mod tests {
             ("0,250", 0.25, 3),
             ("1.5E-13", 1.5e-13, 14),
             ("1.5D-3", 1.5e-3, 4),
+            ("8.910000000000000142e-01", 0.891, 3),
             ("8,7\u{a0}%", 0.087, 3),
             ("1 / 4000", 0.00025, 0),
             ("−2", -2.0, 0),

@@ -61,6 +61,27 @@ impl Table {
         })
     }
 
+    /// The rows from `line` on, with these columns in this order.
+    pub(crate) fn with_columns(&self, line: usize, columns: &[usize]) -> Self {
+        let mut table = Self {
+            decimal_commas: self.decimal_commas,
+            ..Self::default()
+        };
+        for row in self.rows().filter(|row| row.line >= line) {
+            let first = table.ends.len();
+            columns
+                .iter()
+                .for_each(|&column| table.push_cell(row.cell(column)));
+            table.rows.push((row.line, first..table.ends.len()));
+        }
+        table
+    }
+
+    fn push_cell(&mut self, cell: &str) {
+        self.text.push_str(cell);
+        self.ends.push(self.text.len());
+    }
+
     fn split(text: &str, delimiter: u8) -> Self {
         let tidy = tidied(text, delimiter);
         let mut reader = csv::ReaderBuilder::new()
@@ -82,8 +103,7 @@ impl Table {
                     && cell.matches(',').count() == 1
                     && !number::has_doubtful_comma(cell)
                     && number::parse(cell).is_some();
-                table.text.push_str(cell);
-                table.ends.push(table.text.len());
+                table.push_cell(cell);
             }
 
             // The record's position is before any blank lines that precede it.
@@ -138,13 +158,15 @@ fn tidied(text: &str, delimiter: u8) -> String {
     tidy
 }
 
-/// A comment, or Excel's line that names the delimiter. A label such as `#1` starts neither.
+/// A comment, a Markdown fence, or Excel's line that names the delimiter. A label such as `#1` starts neither.
 fn is_remark(line: &str, delimiter: char) -> bool {
     let line = line.trim_matches([' ', '"']);
     let comment = line
         .strip_prefix('#')
         .is_some_and(|rest| rest.starts_with([' ', '#']) || !rest.contains(delimiter));
-    comment || line.len() == 5 && line.to_ascii_lowercase().starts_with("sep=")
+    comment
+        || line.starts_with("```")
+        || line.len() == 5 && line.to_ascii_lowercase().starts_with("sep=")
 }
 
 /// The delimiter that cuts the first lines into the most numbers or, failing that, the most cells.

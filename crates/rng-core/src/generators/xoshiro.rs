@@ -77,16 +77,16 @@ impl Xoshiro256PlusPlus {
 
     #[inline]
     fn next_word(&mut self) -> u64 {
-        step(&mut self.0)
+        step(&mut self.0, |word| word << 17)
     }
 }
 
-/// Gives the output of `state`, and advances it.
+/// Gives the output of `state`, and advances it. `shift` moves a word left by 17 bits.
 #[inline(always)]
-pub(crate) fn step<W: Words>(state: &mut [W; 4]) -> W {
+pub(crate) fn step<W: Words>(state: &mut [W; 4], shift: impl Fn(W) -> W) -> W {
     let [a, b, c, d] = *state;
     let (ac, bd) = (a ^ c, b ^ d);
-    *state = [a ^ bd, b ^ ac, ac ^ b.shift(17), bd.rotate(45)];
+    *state = [a ^ bd, b ^ ac, ac ^ shift(b), bd.rotate(45)];
     a.plus(d).rotate(23).plus(a)
 }
 

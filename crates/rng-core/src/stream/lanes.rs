@@ -33,7 +33,29 @@ impl Lanes {
     }
 
     pub(super) fn generate(&mut self, level: Level, rows: &mut [Row]) {
-        dispatch!(level, simd => generate(simd, self, rows));
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Level::Avx2(simd) = level {
+            // Some processors with AVX2 shift on one port only, which then sets the pace. Moving two
+            // bytes and doubling takes other ports. The compiler would undo it if it saw the pattern.
+            let pattern = std::hint::black_box([[0x0504_0302_0100_8080, 0x0d0c_0b0a_0908_8080]; 4]);
+            return simd.vectorize(
+                #[inline(always)]
+                || {
+                    let pattern = u64x8::from_slice(simd, pattern.as_flattened()).to_bytes();
+                    generate(
+                        simd,
+                        self,
+                        rows,
+                        #[inline(always)]
+                        |words| {
+                            let moved = words.swizzle_dyn_within_blocks(pattern);
+                            moved + moved
+                        },
+                    );
+                },
+            );
+        }
+        dispatch!(level, simd => generate(simd, self, rows, #[inline(always)] |words| words << 17));
     }
 }
 
@@ -49,7 +71,12 @@ fn store<S: Simd>([a, b, c, d]: [u64x8<S>; 4]) -> Lanes {
 }
 
 #[inline(always)]
-fn generate<S: Simd>(simd: S, lanes: &mut Lanes, rows: &mut [Row]) {
+fn generate<S: Simd>(
+    simd: S,
+    lanes: &mut Lanes,
+    rows: &mut [Row],
+    shift: impl Fn(u64x8<S>) -> u64x8<S> + Copy,
+) {
     let mut state = [
         u64x8::load_array(simd, lanes.0[0]),
         u64x8::load_array(simd, lanes.0[1]),
@@ -58,7 +85,7 @@ fn generate<S: Simd>(simd: S, lanes: &mut Lanes, rows: &mut [Row]) {
     ];
 
     for row in rows {
-        let mut words = xoshiro_step(&mut state).to_array();
+        let mut words = xoshiro_step(&mut state, shift).to_array();
         for word in &mut words {
             *word = word.to_le();
         }

@@ -46,11 +46,27 @@ impl Uniform {
     /// Turns words, held as the bits of floats, into draws.
     #[inline(never)]
     fn place_all(self, words: &mut [f64]) {
-        transform(
-            words,
-            #[inline(always)]
-            move |word| self.place(unit_from_word(word.to_bits())),
-        );
+        #[inline(always)]
+        fn unit(word: f64) -> f64 {
+            unit_from_word(word.to_bits())
+        }
+
+        // Leaving out what changes no draw saves a tenth of the time.
+        if (self.low, self.high) == (0.0, 1.0) {
+            transform(words, unit);
+        } else if self.low + self.width * 1.0_f64.next_down() < self.high {
+            transform(
+                words,
+                #[inline(always)]
+                move |word| self.low + self.width * unit(word),
+            );
+        } else {
+            transform(
+                words,
+                #[inline(always)]
+                move |word| self.place(unit(word)),
+            );
+        }
     }
 }
 
