@@ -171,7 +171,6 @@ impl Mul for Wide {
     type Output = Self;
 
     #[inline]
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "exponents add")]
     fn mul(self, other: Self) -> Self {
         Self::new(self.digits * other.digits, self.level + other.level)
     }
@@ -181,7 +180,6 @@ impl Div for Wide {
     type Output = Self;
 
     #[inline]
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "exponents subtract")]
     fn div(self, other: Self) -> Self {
         Self::new(self.digits / other.digits, self.level - other.level)
     }
