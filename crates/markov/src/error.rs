@@ -85,16 +85,3 @@ pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<
         Err(Error::TooLarge { what, size, limit })
     }
 }
-
-pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found {
-        Ok(())
-    } else {
-        Err(crate::variates::Error::Size {
-            what,
-            expected,
-            found,
-        }
-        .into())
-    }
-}

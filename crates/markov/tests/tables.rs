@@ -31,6 +31,20 @@ fn summary(loaded: &Loaded) -> (Vec<f64>, String) {
 fn every_layout_gives_the_same_chain() {
     for (labels, text) in [
         ("aéc", CLEAN),
+        (
+            "aéc",
+            "to,from,freq\né,a,0.25\nc,a,0.75\n#a,a,9\né,é,0.5\nc,é,0.5\né,c,1\n",
+        ),
+        (
+            "aéTotal",
+            ",a,é,Total\na,0,0.25,0.75\né,0,0.5,0.5\nTotal,0,1,0\n",
+        ),
+        (
+            "#1#2#3",
+            ",#1,#2,#3\n#1,0,0.25,0.75\n#2,0,0.5,0.5\n#3,0,1,0\n",
+        ),
+        ("234", ",2,3,4\n2,0,0.25,0.75\n3,0,0.5,0.5\n4,0,1,0\n"),
+        ("012", "#a model, 2020\n0 0,25 0,75\n0 0,5 0,5\n0 1 0\n"),
         ("aéc", "A,É,C\na,0,0.25,0.75\né,0,0.5,0.5\nc,0,1,0\n"),
         (
             "aéc",
@@ -107,6 +121,8 @@ fn every_encoding_gives_the_same_chain() {
 fn small_tables() {
     for (text, states) in [
         ("1", 1),
+        ("1,\n,1", 2),
+        ("i,j,p\n0,1,1\n1,2,1\n2,0,1", 3),
         (",a\na,1", 1),
         ("a\n1", 1),
         ("0,1\n1,0", 2),
@@ -144,6 +160,27 @@ fn every_repair_is_reported() -> Outcome {
 fn every_refusal_names_the_line_and_the_cause() {
     for (text, message) in [
         ("", "it holds no table"),
+        ("from,to,p", "it has headings but no transition"),
+        (
+            "a,b,O.5\na,c,0.5\nb,a,1\nc,a,1",
+            "line 1: row 1: \"O.5\" is not a number",
+        ),
+        ("x,b\nb,c,1\nc,a,1\na,b,1", "line 1: row 1 has 2 cells"),
+        ("from,to,n\na,b,1\nb,a,\nb,b,1", "line 3: row 2 has 2 cells"),
+        (
+            "from,to,p\na,b,1\na,c,1\nb,a,0.5\nc,a,0.5",
+            "line 2: the row of state \"a\" sums to 2",
+        ),
+        ("a,b,c\n0,1,0\n0,0,1", "line 3: the matrix is not square"),
+        (
+            "a,b,c\n1,-,-\n.5,-,.4\n-,-,1",
+            "line 3: row 2 (b) sums to 0.9",
+        ),
+        (
+            "0.9,0.0001,0.095\n0,1,0\n0,0,1",
+            "line 1: row 1 (0) sums to 0.9951",
+        ),
+        ("1,1e-200/1e200\n1,0", "line 1: row 1 (0), column 2"),
         (
             "0.5,0.4\n0,1",
             "line 1: row 1 (0) sums to 0.9, not 1; to divide each row by its sum, as counts need, use --normalize",

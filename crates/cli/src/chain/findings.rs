@@ -1,6 +1,6 @@
 //! Asks the library every question that the options call for.
 
-use markov::montecarlo::{Estimate, MonteCarlo};
+use markov::montecarlo::{self, Estimate, MonteCarlo};
 use markov::ndarray::Array1;
 use markov::{Dtmc, Error, Report, Solution, StationaryLaw};
 
@@ -106,8 +106,29 @@ impl<'a> Findings<'a> {
                     findings.warnings.push(format!("the simulation was not started, as it would not end in reasonable time: {error}"));
                     Vec::new()
                 }
+                Err(Error::Simulation(
+                    montecarlo::Error::Overflow | montecarlo::Error::NotFinite { .. },
+                )) => {
+                    findings.warnings.push(
+                        "the simulated times are too large for a float, and are left out"
+                            .to_owned(),
+                    );
+                    Vec::new()
+                }
                 outcome => outcome.map_err(|error| Failure::from(error).about("--simulate"))?,
             };
+            for check in checks
+                .iter()
+                .filter(|check| check.estimate.value != check.exact)
+            {
+                findings.warnings.extend(
+                    check
+                        .estimate
+                        .warnings
+                        .iter()
+                        .map(|warning| format!("simulated {}: {warning}", check.quantity)),
+                );
+            }
             findings.simulation = Some(Simulation { seed, checks });
         }
         Ok(findings)

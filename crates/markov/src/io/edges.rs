@@ -5,42 +5,46 @@ use super::table::{Row, Table, is_text, is_void};
 use super::{Fault, ReadError};
 use crate::model::Labels;
 
-const NAMES: [&[&str]; 3] = [
-    &[
-        "from", "source", "src", "origin", "current", "start", "de", "von",
-    ],
-    &[
-        "to",
-        "target",
-        "dst",
-        "dest",
-        "destination",
-        "next",
-        "end",
-        "vers",
-        "nach",
-    ],
-    &[
-        "probability",
-        "prob",
-        "proba",
-        "probabilité",
-        "p",
-        "rate",
-        "weight",
-        "value",
-        "count",
-        "n",
-        "frequency",
-    ],
+const FROM: &[&str] = &[
+    "from", "source", "src", "origin", "current", "start", "i", "row", "de", "von",
 ];
+const TO: &[&str] = &[
+    "to",
+    "target",
+    "dst",
+    "dest",
+    "destination",
+    "next",
+    "end",
+    "j",
+    "col",
+    "column",
+    "vers",
+    "nach",
+];
+const VALUE: &[&str] = &[
+    "probability",
+    "prob",
+    "proba",
+    "probabilité",
+    "p",
+    "rate",
+    "weight",
+    "value",
+    "count",
+    "n",
+    "frequency",
+];
+
+/// How many rows come before the transitions, and the columns of from, to and value.
+type Layout = (usize, [usize; 3]);
 
 /// Reads the table if it is an edge list.
 pub(super) fn read(
     table: &Table,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Entries>, ReadError> {
-    let Some((skipped, columns)) = layout(table) else {
+    let Some((skipped, columns)) = by_headings(table).or_else(|| by_shape(table, warnings)) else {
         return Ok(None);
     };
     let width = table
@@ -50,30 +54,25 @@ pub(super) fn read(
         .chain(columns.map(|column| column + 1))
         .max()
         .unwrap_or(3);
-    let mut entries = Entries {
-        states: 0,
-        labels: Labels::default(),
-        list: Vec::new(),
-        row_lines: Vec::new(),
-    };
+    let mut entries = Entries::list(0);
 
     let mut rows: Vec<Row<'_>> = table.rows().skip(skipped).collect();
-    super::matrix::drop_notes(
-        &mut rows,
-        |cell| {
-            table
-                .rows()
-                .skip(skipped)
-                .filter(|row| row.cell(columns[0]) == cell || row.cell(columns[1]) == cell)
-                .count()
-                > 1
-        },
-        warnings,
-    );
+    let mentions = |cell: &str| {
+        table
+            .rows()
+            .skip(skipped)
+            .filter(|row| row.cell(columns[0]) == cell || row.cell(columns[1]) == cell)
+            .count()
+    };
+    super::matrix::drop_notes(&mut rows, |cell| mentions(cell) > 1, warnings);
+    if rows.is_empty() {
+        return Err(Fault::Layout.because("it has headings but no transition"));
+    }
+
     for (index, row) in rows.into_iter().enumerate() {
         let place = || format!("row {}", index + 1);
         let [from, to, value] = columns.map(|column| row.cell(column));
-        if from.is_empty() || to.is_empty() || row.len <= columns[2] || row.width() > width {
+        if [from, to, value].contains(&"") || row.width() > width {
             let cause = format!(
                 "{} has {} cells, where a transition has a state, the next state and a value",
                 place(),
@@ -81,11 +80,8 @@ pub(super) fn read(
             );
             return Err(Fault::Layout.at(row.line, cause));
         }
-
         let (from, to) = (entries.labels.intern(from), entries.labels.intern(to));
-        if !is_void(value) {
-            entries.push(from, to, row.number(columns[2], place)?, row.line);
-        }
+        entries.push(from, to, row.number(columns[2], place)?, row.line);
     }
 
     entries.states = entries.labels.len();
@@ -93,63 +89,35 @@ pub(super) fn read(
     Ok(Some(entries))
 }
 
-/// How many rows come before the transitions, and the columns of from, to and value.
-fn layout(table: &Table) -> Option<(usize, [usize; 3])> {
-    for (index, row) in table.rows().take(20).enumerate() {
-        if let [Some(from), Some(to), Some(value)] =
-            NAMES.map(|names| row.cells().position(|cell| is_named(cell, names)))
-            && from != to
-            && table.rows().nth(index + 1).is_some()
-            // States may be called "start" and "end" too.
-            && !table.rows().skip(index + 1).take(row.len).any(|below| below.cell(0) == row.cell(value))
-        {
-            return Some((index + 1, [from, to, value]));
-        }
-    }
+fn is_state(cell: &str) -> bool {
+    is_text(cell) || cell.parse::<i64>().is_ok()
+}
 
-    // Otherwise, three columns that cannot be a matrix.
-    let title = table
-        .rows()
-        .take_while(|row| row.filled() < 3 && row.cells().any(is_text))
-        .count();
-    let first = table.rows().nth(title)?;
-    let offset = first.cells().position(|cell| !cell.is_empty())?;
-    let has_header = is_text(first.cell(offset + 2));
-    let body = table
-        .rows()
-        .skip(title + usize::from(has_header))
-        .map(|row| row.skip(offset));
-    let count = body.len();
+fn by_headings(table: &Table) -> Option<Layout> {
+    table.rows().take(20).enumerate().find_map(|(index, row)| {
+        let find = |names| row.cells().position(|cell| is_named(cell, names));
+        let (from, to) = (find(FROM)?, find(TO)?);
+        let other = (0..row.len)
+            .find(|&column| column != from && column != to && !row.cell(column).is_empty());
+        let value = find(VALUE).or(other.filter(|_| row.filled() == 3))?;
 
-    let most = |holds: &dyn Fn(Row<'_>) -> bool| {
-        2 * body.clone().filter(|&row| holds(row)).count() > count
-    };
-    let is_state = |cell: &str| is_text(cell) || cell.parse::<u64>().is_ok();
-    let header_names_rows = has_header
-        && body.clone().all(|row| {
-            first
-                .cells()
-                .skip(offset + 1)
-                .any(|name| name == row.cell(0))
-        });
-    let counts_up = |row: Row<'_>| {
-        matches!(
-            [0, 1, 2].map(|column| row.cell(column)),
-            ["0", "1", "2"] | ["1", "2", "3"]
-        )
-    };
-    let is_square = count == 3 && !most(&|row| is_text(row.cell(0)))
-        || count == 4 && counts_up(first.skip(offset))
-        || count == 2 && !has_header && most(&|row| is_text(row.cell(0)));
-
-    let is_list = most(&|row| row.width() == 3 && is_state(row.cell(0)) && is_state(row.cell(1)))
-        && first.skip(offset).width() == 3
-        && !header_names_rows
-        && (most(&|row| is_text(row.cell(1))) || !is_square && !most(&|row| is_text(row.cell(0))));
-    is_list.then_some((
-        title + usize::from(has_header),
-        [offset, offset + 1, offset + 2],
-    ))
+        // The states of a matrix may be called "start" and "end" too.
+        let mut below = table.rows().skip(index + 1).take(row.len);
+        let names_a_row = |below: Row<'_>| {
+            [to, value]
+                .iter()
+                .any(|&column| below.cell(0) == row.cell(column))
+                && !is_text(below.cell(to))
+        };
+        let has_decimals = |below: Row<'_>| {
+            [from, to].iter().any(|&column| {
+                below.filled() >= 3 && !is_void(below.cell(column)) && !is_state(below.cell(column))
+            })
+        };
+        let is_plain = row.cell(from).eq_ignore_ascii_case("from");
+        (is_plain || !below.any(|below| names_a_row(below) || has_decimals(below)))
+            .then_some((index + 1, [from, to, value]))
+    })
 }
 
 /// Whether a heading is one of `names`, alone or with the word "state".
@@ -159,6 +127,65 @@ fn is_named(heading: &str, names: &[&str]) -> bool {
         .replace("state", "")
         .replace("transition", "");
     names.contains(&heading.trim_matches([' ', '_', '-', '.']))
+}
+
+/// Three columns that are not a matrix. Where only numbers decide that, the reading is reported.
+fn by_shape(table: &Table, warnings: &mut Vec<String>) -> Option<Layout> {
+    let margin = table
+        .rows()
+        .last()?
+        .cells()
+        .position(|cell| !cell.is_empty())?;
+    let rows = || table.rows().map(|row| row.skip(margin));
+    if 2 * rows().filter(|row| row.width() == 3).count() <= rows().len() {
+        return None;
+    }
+
+    // A row above is a title or a header only if it names no state: else it is a faulty transition.
+    let names_a_state = |(index, row): (usize, Row<'_>)| {
+        let mut below = rows()
+            .skip(index + 1)
+            .flat_map(|below| [below.cell(0), below.cell(1)]);
+        below.any(|state| !state.is_empty() && row.cells().take(2).any(|cell| cell == state))
+    };
+    let is_above =
+        |row: Row<'_>| row.cells().any(is_text) && (row.filled() < 3 || is_text(row.cell(2)));
+    let skipped = rows()
+        .enumerate()
+        .take(20)
+        .take_while(|&(index, row)| is_above(row) && !names_a_state((index, row)))
+        .count();
+
+    let body = rows().skip(skipped);
+    let (first, count) = (body.clone().next()?, body.len());
+    let most = |holds: &dyn Fn(Row<'_>) -> bool| {
+        2 * body.clone().filter(|&row| holds(row)).count() > count
+    };
+    if !most(&|row| is_state(row.cell(0)) && is_state(row.cell(1))) {
+        return None;
+    }
+    let layout = Some((skipped, [margin, margin + 1, margin + 2]));
+    if most(&|row| is_text(row.cell(1))) {
+        return layout;
+    }
+
+    let integer_header = first
+        .cells()
+        .take(3)
+        .all(|cell| cell.parse::<i64>().is_ok())
+        && first.cell(0) != first.cell(1)
+        && first.cell(0) != first.cell(2)
+        && first.cell(1) != first.cell(2);
+    if count == 4 && skipped == 0 && integer_header {
+        warnings.push(format!("line {} was read as the labels of a matrix; for a list of transitions, put from,to,value above it", first.line));
+        return None;
+    }
+    let has_header = skipped > 0 && rows().nth(skipped - 1).is_some_and(|row| row.filled() == 3);
+    if most(&|row| is_text(row.cell(0))) || count == 3 || count < 3 && has_header {
+        return None;
+    }
+    warnings.push("the three columns were read as from, to and value".to_owned());
+    layout
 }
 
 /// States that are all integers are put in their own order, not that of their appearance.

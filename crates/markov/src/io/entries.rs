@@ -18,9 +18,22 @@ pub(super) struct Entries {
     pub(super) list: Vec<Entry>,
     /// The line of each row of a matrix. A list of transitions has none, and may leave out a state.
     pub(super) row_lines: Vec<usize>,
+    /// Whether the format leaves open that columns, and not rows, may be the laws.
+    pub(super) may_transpose: bool,
 }
 
 impl Entries {
+    /// An empty list of transitions between unlabelled states.
+    pub(super) fn list(states: usize) -> Self {
+        Self {
+            states,
+            labels: Labels::default(),
+            list: Vec::new(),
+            row_lines: Vec::new(),
+            may_transpose: false,
+        }
+    }
+
     pub(super) fn push(&mut self, from: usize, to: usize, number: Printed, line: usize) {
         if number.value != 0.0 {
             self.list.push(Entry {

@@ -23,7 +23,8 @@ impl Total {
     /// `whole` is 1, or 100 for percentages.
     fn of(entries: &[Entry], whole: f64) -> Self {
         // Trailing zeros are often dropped, so the finest number shows how all were printed, to a
-        // number of decimals or of significant digits. 0.3 is taken as 0.30: few round to tenths.
+        // number of decimals or of three or more significant digits. 0.3 is taken as 0.30: few round
+        // to tenths.
         let rounded = || {
             entries
                 .iter()
@@ -35,7 +36,9 @@ impl Total {
             .fold(if whole == 1.0 { 2 } else { 0 }, i16::max);
         let digits = rounded()
             .map(|number| i16::from(number.digits))
-            .fold(2, i16::max);
+            .max()
+            .filter(|&digits| digits >= 3)
+            .unwrap_or(999);
         let half_unit = |place: i16| 0.5 * libm::exp10(-f64::from(place));
 
         Self {
@@ -91,6 +94,17 @@ pub(super) fn chain(
         })
         .collect();
 
+    if let Some(lost) = list.iter().position(|entry| entry.2 == 0.0) {
+        let Entry { from, line, .. } = entries.list[lost];
+        return Err(Fault::Value.at(
+            line as usize,
+            format!(
+                "{} cannot be divided by its sum within the range of floats",
+                name(&entries, from as usize)
+            ),
+        ));
+    }
+
     let dead: Vec<usize> = (0..entries.states)
         .filter(|&state| rows[state].line.is_none())
         .collect();
@@ -119,7 +133,7 @@ fn stochastic_rows(
             let rows = totals(entries, whole);
             if rows.iter().all(|total| {
                 if transposed {
-                    total.is(whole)
+                    entries.may_transpose && total.is(whole)
                 } else {
                     fits(total, whole)
                 }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::entries::{Entries, row_name};
+use super::number;
 use super::table::{Row, Table, is_text, is_void};
 use super::text::quoted;
 use super::{Fault, ReadError};
@@ -29,6 +30,7 @@ pub(super) fn read(table: &Table, warnings: &mut Vec<String>) -> Result<Entries,
         states: n,
         labels,
         list: Vec::new(),
+        may_transpose: true,
         row_lines: layout.body.iter().map(|row| row.line).collect(),
     };
 
@@ -199,21 +201,18 @@ impl<'a> Layout<'a> {
             return false;
         };
 
-        // With a row and a column both, the corner tells totals from a state that has such a name.
         let column = names.last().is_some_and(|name| is_total(name));
         let row = self.labelled
             && self.body.len() > 1
             && self.body.last().is_some_and(|row| is_total(row.cell(0)));
-        if row
-            && column
-            && names
-                .last()
-                .is_some_and(|name| name.eq_ignore_ascii_case("all"))
-            && self.body[0]
-                .cell(names.len())
-                .parse::<f64>()
-                .is_ok_and(|x| x < 0.9)
-        {
+
+        // A row and a column of that name are a state, unless the column does hold the sums.
+        let holds_sum = |row: &Row<'_>| {
+            let value = |column| number::parse(row.cell(column)).map_or(0.0, |number| number.value);
+            let total = value(names.len());
+            ((1..names.len()).map(value).sum::<f64>() - total).abs() <= 0.02 * total
+        };
+        if row && column && !self.body.iter().all(holds_sum) {
             return false;
         }
         if row {
@@ -354,7 +353,7 @@ fn title_length(rows: &[Row<'_>]) -> usize {
             .find(|cell| !cell.is_empty())
             .is_some_and(is_text);
         let next_is_header = next.filled() > 1
-            && (!has_numbers(next)
+            && (next.cells().skip(1).any(is_text) && !has_numbers(next)
                 || next.cell(0).is_empty() && counts_up(next.cells().take(next.width()).skip(1)));
         let wordy = row.cells().filter(|cell| is_text(cell)).count() > 1;
         let next_is_remark = next.filled() == 1 && next.cells().any(is_text);
@@ -382,7 +381,11 @@ fn is_header(first: Row<'_>, below: &[Row<'_>]) -> bool {
 
     let names: Vec<&str> = names().skip(usize::from(corner)).collect();
     let distinct: HashSet<&str> = names.iter().copied().collect();
-    let square = names.len() == below.len() && distinct.len() == names.len();
+    let square = names.len() == below.len()
+        && distinct.len() == names.len()
+        && below
+            .iter()
+            .all(|row| row.width() <= names.len() + usize::from(corner));
     let named_rows = below.iter().map(|row| row.cell(0)).collect::<HashSet<_>>() == distinct;
     square
         && (named_rows && corner

@@ -15,8 +15,9 @@ pub(crate) struct Printed {
 /// Reads `0.25`, `.25`, `2.5e-1`, `0,25`, `25 %` or `1/4`. NaN and infinities are not numbers.
 pub(crate) fn parse(text: &str) -> Option<Printed> {
     if let Some((numerator, denominator)) = text.split_once('/') {
-        let value = decimal(numerator.trim(), 0)?.value / decimal(denominator.trim(), 0)?.value;
-        return value.is_finite().then_some(Printed {
+        let above = decimal(numerator.trim(), 0)?.value;
+        let value = above / decimal(denominator.trim(), 0)?.value;
+        return (value.is_finite() && (value != 0.0 || above == 0.0)).then_some(Printed {
             value,
             decimals: 0,
             digits: 0,

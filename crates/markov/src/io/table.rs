@@ -127,8 +127,14 @@ fn tidied(text: &str, delimiter: u8) -> String {
     let is_blank = |c: char| c == ' ' || c == '\t' && delimiter != '\t';
     let (mut tidy, mut in_quotes) = (String::with_capacity(text.len() + 1), false);
 
+    // A line may start with a label such as #1, if such labels are found inside lines too.
+    let numbered_labels = text
+        .split(&format!("{delimiter}#"))
+        .skip(1)
+        .any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+
     for line in text.lines() {
-        if !in_quotes && is_remark(line, delimiter) {
+        if !in_quotes && is_remark(line, numbered_labels) {
             tidy.push('\n');
             continue;
         }
@@ -158,15 +164,16 @@ fn tidied(text: &str, delimiter: u8) -> String {
     tidy
 }
 
-/// A comment, a Markdown fence, or Excel's line that names the delimiter. A label such as `#1` starts neither.
-fn is_remark(line: &str, delimiter: char) -> bool {
-    let line = line.trim_matches([' ', '"']);
+/// A comment, a Markdown fence, or Excel's line that names the delimiter.
+fn is_remark(line: &str, numbered_labels: bool) -> bool {
+    let line = line.trim_start();
     let comment = line
         .strip_prefix('#')
-        .is_some_and(|rest| rest.starts_with([' ', '#']) || !rest.contains(delimiter));
+        .is_some_and(|rest| !(numbered_labels && rest.starts_with(|c: char| c.is_ascii_digit())));
+    let hint = line.trim_matches([' ', '"']);
     comment
         || line.starts_with("```")
-        || line.len() == 5 && line.to_ascii_lowercase().starts_with("sep=")
+        || hint.len() == 5 && hint.to_ascii_lowercase().starts_with("sep=")
 }
 
 /// The delimiter that cuts the first lines into the most numbers or, failing that, the most cells.
@@ -197,13 +204,19 @@ fn delimiter(text: &str) -> u8 {
             .rows()
             .flat_map(Row::cells)
             .filter(|cell| {
-                cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains([';', '\t', '|'])
+                cell.starts_with(|c: char| c.is_ascii_digit())
+                    && (cell.contains([';', '\t', '|'])
+                        || cell.contains(' ')
+                            && cell
+                                .bytes()
+                                .all(|byte| byte == b' ' || byte.is_ascii_digit())
+                            && number::parse(cell).is_none())
             })
             .count();
         let usual = 2 * split_rows >= table.rows.len() && split_rows > 0;
         (
             usual && delimiter != b' ' && numbers > 0 && 2 * mangled < split_rows,
-            usual && numbers > 0,
+            usual && numbers > 0 && 2 * mangled < split_rows,
             usual && delimiter != b' ',
         )
     };

@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 use ndarray::ArrayRef2;
 
 use super::{Chain, Labels, SUM_TOLERANCE, Sparse, Time};
-use crate::error::{same_size, within_limit};
-use crate::variates::internal::sum;
+use crate::error::within_limit;
+use crate::variates::internal::{size, sum};
 use crate::{Error, limits, variates};
 
 impl<T: Time> Chain<T> {
@@ -23,7 +23,7 @@ impl<T: Time> Chain<T> {
     /// If the matrix is empty or not square, an entry is negative or not finite, or a row has the
     /// wrong sum.
     pub fn new(matrix: &ArrayRef2<f64>) -> Result<Self, Error> {
-        same_size("the number of columns", matrix.nrows(), matrix.ncols())?;
+        size("the number of columns", matrix.nrows(), matrix.ncols())?;
         Self::from_rows(matrix.nrows(), Labels::default(), |from, row| {
             row.extend(matrix.row(from).iter().copied().enumerate());
         })
@@ -76,7 +76,7 @@ impl<T: Time> Chain<T> {
         labels: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Self, Error> {
         self.labels = Labels::distinct(labels)?;
-        same_size(
+        size(
             "the number of labels",
             self.state_count(),
             self.labels.len(),

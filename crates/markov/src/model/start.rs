@@ -1,7 +1,6 @@
 use ndarray::{Array1, ArrayView1};
 
-use crate::error::same_size;
-use crate::variates::internal::{require, sum, weights};
+use crate::variates::internal::{require, size, sum, weights};
 use crate::{Chain, Error, Time};
 
 /// Where a chain starts. Methods take a state's number or a law wherever they take this.
@@ -53,7 +52,7 @@ impl Start<'_> {
                 Ok(law)
             }
             Self::Law(law) => {
-                same_size("the length of the law", chain.state_count(), law.len())?;
+                size("the length of the law", chain.state_count(), law.len())?;
                 checked_law(&law.to_vec())
             }
         }
