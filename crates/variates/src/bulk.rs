@@ -1,6 +1,9 @@
 //! What the vector forms of the samplers have in common.
 
 use fearless_simd::Level;
+use rng_core::Rng;
+
+use crate::{Real, Sample};
 
 /// Draws made at a time: several such arrays fit in the first-level cache.
 ///
@@ -41,5 +44,65 @@ pub(crate) fn for_each_pending(pending: &Pending, mut visit: impl FnMut(usize)) 
             visit(64 * group + bits.trailing_zeros() as usize);
             bits &= bits - 1;
         }
+    }
+}
+
+/// Fills `out` with `map` of the draws of `source`, a block at a time.
+#[inline(always)]
+pub(crate) fn fill_mapped<R: Rng + ?Sized>(
+    rng: &mut R,
+    out: &mut [f64],
+    source: impl Sample<Value = f64>,
+    map: impl Fn(f64) -> f64 + Copy,
+) {
+    for block in out.chunks_mut(2 * BLOCK) {
+        source.fill(rng, block);
+        transform(block, map);
+    }
+}
+
+/// Fills `out` with `map` of a draw of each source.
+#[inline(always)]
+pub(crate) fn fill_paired<R: Rng + ?Sized>(
+    rng: &mut R,
+    out: &mut [f64],
+    (first, second): (impl Sample<Value = f64>, impl Sample<Value = f64>),
+    map: impl Fn(f64, f64) -> f64 + Copy,
+) {
+    let mut others = [0.0; BLOCK];
+    for block in out.chunks_mut(BLOCK) {
+        let others = &mut others[..block.len()];
+        first.fill(rng, block);
+        second.fill(rng, others);
+        vectorize(
+            #[inline(always)]
+            move || {
+                for (value, other) in block.iter_mut().zip(others) {
+                    *value = map(*value, *other);
+                }
+            },
+        );
+    }
+}
+
+/// Fills `out` with `convert` of the draws of `source`, which are of another type.
+#[inline(always)]
+pub(crate) fn fill_converted<S: Sample<Value: Real>, T, R: Rng + ?Sized>(
+    rng: &mut R,
+    out: &mut [T],
+    source: S,
+    convert: impl Fn(S::Value) -> T,
+) {
+    // Long enough for the laws that build a table at each call to find it worth while.
+    const LONGEST: usize = 32 * BLOCK;
+
+    let mut draws = vec![S::Value::default(); out.len().min(LONGEST)];
+    for block in out.chunks_mut(LONGEST) {
+        let draws = &mut draws[..block.len()];
+        source.fill(rng, draws);
+        block
+            .iter_mut()
+            .zip(draws)
+            .for_each(|(slot, draw)| *slot = convert(*draw));
     }
 }

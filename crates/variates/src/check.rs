@@ -114,3 +114,46 @@ pub fn weights(weights: &[f64]) -> Result<Vec<f64>, Error> {
     let total = crate::special::sum(weights.iter().map(|w| w / unit));
     Ok(weights.iter().map(|w| w.abs() / unit / total).collect())
 }
+
+/// Two sizes that must agree.
+pub fn size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        Ok(())
+    } else {
+        Err(Error::Size {
+            what,
+            expected,
+            found,
+        })
+    }
+}
+
+/// The ends of an interval that may be unbounded.
+pub(crate) fn ends(low: f64, high: f64) -> Result<(), Error> {
+    if low < high {
+        Ok(())
+    } else {
+        Err(Error::Interval { low, high })
+    }
+}
+
+/// Gives `value`, which a user's function gave at a point, if the rule holds.
+#[inline]
+pub fn function(
+    holds: bool,
+    name: &'static str,
+    rule: &'static str,
+    at: f64,
+    value: f64,
+) -> Result<f64, Error> {
+    if holds {
+        Ok(value)
+    } else {
+        Err(Error::Function {
+            name,
+            rule,
+            at,
+            value,
+        })
+    }
+}

@@ -49,6 +49,75 @@ pub enum Error {
         count: usize,
     },
 
+    /// A user's function gave a value that breaks its rule.
+    #[error("{name} must be {rule}, got {} at {}", Short(*value), Short(*at))]
+    Function {
+        /// What the function is.
+        name: &'static str,
+        /// What it must be.
+        rule: &'static str,
+        /// Where it was called.
+        at: f64,
+        /// What it gave.
+        value: f64,
+    },
+
+    /// A matrix is not symmetric and positive semi-definite.
+    #[error("the matrix is not a covariance: entry ({row}, {column}) {cause}")]
+    Covariance {
+        /// The row of an entry at fault, from 0.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// What is wrong with it.
+        cause: &'static str,
+    },
+
+    /// A law was truncated to an interval that it does not reach.
+    #[error("the law has no probability between {} and {}, or too little to compute with", Short(*low), Short(*high))]
+    NoProbability {
+        /// The lower bound.
+        low: f64,
+        /// The upper bound.
+        high: f64,
+    },
+
+    /// In accept-reject, the target was not between 0 and its envelope.
+    #[error("at {point} the target is {}, which is not between 0 and the envelope, {}", Short(*target), Short(*envelope))]
+    Envelope {
+        /// The proposal at which it was seen.
+        point: String,
+        /// The target there.
+        target: f64,
+        /// The envelope there.
+        envelope: f64,
+    },
+
+    /// In accept-reject, no proposal was accepted.
+    #[error(
+        "gave up after {proposals} proposals in a row were refused; the envelope is too loose or the target empty"
+    )]
+    GaveUp {
+        /// How many were tried.
+        proposals: u64,
+    },
+
+    /// A density could not be inverted to the tolerance.
+    #[error("cannot invert the density near {}: {cause}", Short(*at))]
+    Interpolation {
+        /// Where the trouble is.
+        at: f64,
+        /// What it is.
+        cause: &'static str,
+    },
+
+    /// A law described in words could not be understood.
+    #[error("{message}")]
+    Description {
+        /// What is wrong, and what would be right.
+        message: String,
+    },
+
     /// Two sizes that must agree do not.
     #[error("{what} must be {expected}, got {found}")]
     Size {

@@ -15,33 +15,58 @@
 //! # Ok::<(), variates::Error>(())
 //! ```
 //!
-//! [`Sample`] draws and [`Law`] evaluates.
+//! [`Sample`] draws and [`Law`] evaluates; every univariate law does both. A constructor refuses what
+//! it could not sample correctly, and what it accepts never hangs, panics or gives NaN.
+//!
+//! | Kind | Types |
+//! |---|---|
+//! | Discrete | [`Bernoulli`], [`DiscreteUniform`], [`Binomial`], [`Geometric`], [`Poisson`], [`NegativeBinomial`], [`Hypergeometric`], [`Zipf`], [`Categorical`], [`GuideTable`], [`Finite`], [`Empirical`] |
+//! | On the line | [`Normal`], [`Cauchy`], [`StudentT`], [`Laplace`], [`Logistic`], [`Gumbel`] |
+//! | Positive | [`Exponential`], [`Gamma`], [`ChiSquared`], [`Chi`], [`FisherF`], [`LogNormal`], [`Rayleigh`], [`Weibull`], [`Pareto`], [`InverseGamma`], [`InverseGaussian`] |
+//! | Bounded | [`Uniform`], [`Beta`], [`Triangular`], [`Semicircle`], [`VonMises`] |
+//! | Vectors | [`MultiNormal`], [`Multinomial`], [`Dirichlet`], [`UniformBox`], [`Ball`], [`Sphere`], [`Simplex`], [`SortedUniforms`] |
+//! | From other laws | [`Truncated`], [`Mixture`], [`Affine`], [`Sample::map`], [`Sample::compound`], [`Successive`], [`AnyLaw`] |
+//! | From a closure | [`Inversion`], [`CdfInversion`], [`DensityInversion`], [`Rejection`] |
+//!
+//! [`fit`] tests a sampler of your own, [`classical`] has the textbook algorithms, and [`catalogue`]
+//! builds a law from its name. With the feature `rand`, every sampler is also a `rand::distr::Distribution`.
 
 #![forbid(unsafe_code)]
 
 mod bulk;
+pub mod catalogue;
 mod check;
+pub mod classical;
+mod combine;
 mod continuous;
 mod discrete;
 mod error;
 pub mod fit;
 mod law;
+mod methods;
 mod sample;
 mod special;
 mod standard_gamma;
+mod vectors;
+#[cfg(feature = "rand")]
+mod with_rand;
 mod ziggurat;
 
+pub use combine::*;
 pub use continuous::*;
 pub use discrete::*;
 pub use error::Error;
 pub use law::{Law, Probability};
+pub use methods::*;
+pub use ndarray;
 pub use rng_core;
 pub use sample::{Real, Sample};
+pub use vectors::*;
 
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::{each, finite, positive, probability, that as require, weights};
+    pub use crate::check::{each, finite, positive, probability, size, that as require, weights};
     pub use crate::error::Short;
     pub use crate::special::sum;
 }

@@ -1,5 +1,7 @@
 use rng_core::Rng;
 
+use crate::{Compound, Error, Map};
+
 /// Something that can be drawn at random, with any generator.
 ///
 /// The draws depend only on the generator's words and on the calls made, never on the processor.
@@ -43,6 +45,38 @@ pub trait Sample {
         let mut draws = vec![Self::Value::default(); count];
         self.fill(rng, &mut draws);
         draws
+    }
+
+    /// The sampler of a function of a draw. For a shift and a scale, [`Affine`](crate::Affine) keeps
+    /// the cdf too.
+    fn map<T, F: Fn(Self::Value) -> T>(self, map: F) -> Map<Self, F>
+    where
+        Self: Sized,
+    {
+        Map { source: self, map }
+    }
+
+    /// A continuous mixture: draws a parameter from this sampler, then a value from `law` of it.
+    /// A draw is a `Result`, since the law may refuse the parameter.
+    ///
+    /// ```
+    /// use variates::{Gamma, Poisson, Sample, rng_core::Stream};
+    ///
+    /// let claims = Gamma::new(2.0, 1.5)?.compound(Poisson::new);
+    /// let count: u64 = claims.sample(&mut Stream::new(1))?;
+    /// # Ok::<(), variates::Error>(())
+    /// ```
+    fn compound<L: Sample, F: Fn(Self::Value) -> Result<L, Error>>(
+        self,
+        law: F,
+    ) -> Compound<Self, F>
+    where
+        Self: Sized,
+    {
+        Compound {
+            parameter: self,
+            law,
+        }
     }
 }
 

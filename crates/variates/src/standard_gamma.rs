@@ -4,15 +4,19 @@
 //! where R(t) = t − t²/2 + t³/3 − ln(1 + t). Since R′ = t³ / (1 + t), R is at most
 //! t⁴ / (4 min(1, 1 + t)), a squeeze several times tighter than the paper's.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::{Level, Simd, dispatch, f64x4, prelude::*, u64x4};
 use rng_core::{Rng, UniformBits};
 
-use crate::bulk::{BLOCK, FEW, Pending, for_each_pending, vectorize};
+use crate::Normal;
+use crate::bulk::{BLOCK, FEW, Pending, fill_mapped, for_each_pending, vectorize};
 use crate::special::vector;
 use crate::ziggurat::{StandardExponential, StandardNormal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StandardGamma {
+    method: Method,
     /// The shape less ⅓, once a shape below 1 has been raised by 1.
     d: f64,
     /// 1 / √(9d).
@@ -21,16 +25,27 @@ pub(crate) struct StandardGamma {
     decay: f64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Method {
+    /// Shape ½.
+    SquaredNormal,
+    /// Shape 1.
+    Exponential,
+    Cube,
+}
+
 impl StandardGamma {
     #[inline]
     pub(crate) fn new(shape: f64) -> Self {
-        let (raised, decay) = if shape < 1.0 {
-            (shape + 1.0, 1.0 / shape)
-        } else {
-            (shape, 0.0)
+        let (method, raised, decay) = match shape {
+            0.5 => (Method::SquaredNormal, 1.0, 0.0),
+            1.0 => (Method::Exponential, 1.0, 0.0),
+            ..1.0 => (Method::Cube, shape + 1.0, 1.0 / shape),
+            _ => (Method::Cube, shape, 0.0),
         };
         let d = raised - 1.0 / 3.0;
         Self {
+            method,
             d,
             c: 1.0 / (9.0 * d).sqrt(),
             decay,
@@ -56,8 +71,15 @@ impl StandardGamma {
     /// A draw is body · exp(−depth). The body is a positive normal float.
     #[inline]
     pub(crate) fn body<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        if self.method == Method::Exponential {
+            return StandardExponential::sample(rng);
+        }
         loop {
-            let t = self.c * StandardNormal::sample(rng);
+            let z = StandardNormal::sample(rng);
+            if self.method == Method::SquaredNormal {
+                return 0.5 * z * z;
+            }
+            let t = self.c * z;
             let spare = rng.uniform();
             if self.squeeze(t, spare) || self.accepts(t, spare) {
                 return self.cube(t);
@@ -110,17 +132,18 @@ impl StandardGamma {
             return out.fill_with(|| scale * self.sample(rng));
         }
 
-        let mut scratch = [0.0; BLOCK];
-        for block in out.chunks_mut(BLOCK) {
-            let scratch = &mut scratch[..block.len()];
-            if self.is_small() {
-                self.fill_bodies(rng, block, scratch, 1.0);
-                self.fill_depths(rng, scratch);
-                sink(block, scratch, scale);
-            } else {
-                self.fill_bodies(rng, block, scratch, scale);
-            }
+        if self.is_small() {
+            return self.fill_parts(
+                rng,
+                out,
+                #[inline(always)]
+                move |body, depth| body * vector::exp(-depth) * scale,
+            );
         }
+
+        let mut scratch = [0.0; BLOCK];
+        out.chunks_mut(BLOCK)
+            .for_each(|block| self.fill_bodies(rng, block, &mut scratch, scale));
     }
 
     /// Fills one block with bodies times `scale`, using as many places of `scratch`.
@@ -131,6 +154,14 @@ impl StandardGamma {
         scratch: &mut [f64],
         scale: f64,
     ) {
+        match self.method {
+            Method::Exponential => return StandardExponential::fill(rng, block, 0.0, scale),
+            Method::SquaredNormal => {
+                return fill_mapped(rng, block, Normal::standard(), move |z| 0.5 * z * z * scale);
+            }
+            Method::Cube => {}
+        }
+
         let (rows, rest) = block.as_chunks_mut::<8>();
         let words: &mut [u64] = bytemuck::cast_slice_mut(&mut scratch[..8 * rows.len()]);
         StandardNormal::fill(rng, rows.as_flattened_mut(), 0.0, self.c);
@@ -148,6 +179,30 @@ impl StandardGamma {
                 };
         });
         rest.fill_with(|| scale * self.body(rng));
+    }
+
+    /// Fills `out` with `map(body, depth)`.
+    #[inline(always)]
+    pub(crate) fn fill_parts<R: Rng + ?Sized>(
+        &self,
+        rng: &mut R,
+        out: &mut [f64],
+        map: impl Fn(f64, f64) -> f64 + Copy,
+    ) {
+        let mut depths = [0.0; BLOCK];
+        for block in out.chunks_mut(BLOCK) {
+            let depths = &mut depths[..block.len()];
+            self.fill_bodies(rng, block, depths, 1.0);
+            self.fill_depths(rng, depths);
+            vectorize(
+                #[inline(always)]
+                move || {
+                    for (body, depth) in block.iter_mut().zip(depths) {
+                        *body = map(*body, *depth);
+                    }
+                },
+            );
+        }
     }
 
     pub(crate) fn fill_depths<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
@@ -195,13 +250,84 @@ impl StandardGamma {
 
 const ONE: u64 = 1.0_f64.to_bits();
 
+/// Two independent gamma variables, for laws that are functions of their ratio.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct GammaRatio(StandardGamma, StandardGamma);
+
+impl GammaRatio {
+    #[inline]
+    pub(crate) fn new(above: f64, below: f64) -> Self {
+        Self(StandardGamma::new(above), StandardGamma::new(below))
+    }
+
+    fn is_small(&self) -> bool {
+        self.0.is_small() || self.1.is_small()
+    }
+
+    /// Two finite numbers in the ratio of the variables, which may themselves both underflow. At
+    /// most one is 0.
+    #[inline]
+    pub(crate) fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> (f64, f64) {
+        let (x, y) = (self.0.body(rng), self.1.body(rng));
+        if self.is_small() {
+            tilt(x, y, self.0.depth(rng) - self.1.depth(rng))
+        } else {
+            (x, y)
+        }
+    }
+
+    /// Fills `out` with `map` of such pairs.
+    #[inline(always)]
+    pub(crate) fn fill<R: Rng + ?Sized>(
+        &self,
+        rng: &mut R,
+        out: &mut [f64],
+        map: impl Fn(f64, f64) -> f64 + Copy,
+    ) {
+        let [mut ys, mut first, mut second] = [[0.0; BLOCK]; 3];
+        for xs in out.chunks_mut(BLOCK) {
+            let (ys, first, second) = (
+                &mut ys[..xs.len()],
+                &mut first[..xs.len()],
+                &mut second[..xs.len()],
+            );
+            self.0.fill_bodies(rng, xs, first, 1.0);
+            self.1.fill_bodies(rng, ys, first, 1.0);
+            if self.is_small() {
+                self.0.fill_depths(rng, first);
+                self.1.fill_depths(rng, second);
+                tilt_all(xs, ys, first, second);
+            }
+            vectorize(
+                #[inline(always)]
+                move || {
+                    for (x, y) in xs.iter_mut().zip(ys) {
+                        *x = map(*x, *y);
+                    }
+                },
+            );
+        }
+    }
+}
+
+/// Lowers x if `excess` is positive, and else y.
+#[inline(always)]
+fn tilt(x: f64, y: f64, excess: f64) -> (f64, f64) {
+    let factor = vector::exp(-excess.abs());
+    let lower_x = excess > 0.0;
+    (
+        x * select_unpredictable(lower_x, factor, 1.0),
+        y * select_unpredictable(lower_x, 1.0, factor),
+    )
+}
+
 #[inline(never)]
-fn sink(bodies: &mut [f64], depths: &[f64], scale: f64) {
+fn tilt_all(xs: &mut [f64], ys: &mut [f64], first: &[f64], second: &[f64]) {
     vectorize(
         #[inline(always)]
         move || {
-            for (body, depth) in bodies.iter_mut().zip(depths) {
-                *body = *body * vector::exp(-depth) * scale;
+            for ((x, y), (first, second)) in xs.iter_mut().zip(ys).zip(first.iter().zip(second)) {
+                (*x, *y) = tilt(*x, *y, first - second);
             }
         },
     );

@@ -73,7 +73,7 @@ fn gamma() -> Outcome {
     for shape in [0.001, 0.3, 1.0, 2.5, 99.0, 100.0, 1e8] {
         check(Gamma::new(shape, 3.0)?);
     }
-    check(Gamma::chi_squared(1.0)?);
+    check(ChiSquared::new(1.0)?);
     Ok(())
 }
 
@@ -92,6 +92,87 @@ fn categorical() -> Outcome {
     check(Categorical::new(
         &(1..=1000).map(f64::from).collect::<Vec<_>>(),
     )?);
+    Ok(())
+}
+
+/// Each line is a law in the catalogue's words. Together they take every branch of every sampler.
+fn check_all(descriptions: &str) {
+    let faults: Vec<String> = descriptions
+        .lines()
+        .filter_map(|line| {
+            let law = harness::law(line);
+            draws_fit(&law, &law)
+                .and_then(|()| harness::formulas_agree(&law))
+                .err()
+                .map(|fault| format!("{line}: {fault}"))
+        })
+        .collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn the_continuous_laws() {
+    check_all(include_str!("data/continuous.txt"));
+}
+
+#[test]
+fn the_discrete_laws() -> Outcome {
+    check_all(include_str!("data/discrete.txt"));
+    check(GuideTable::new(&[0.0, 1.0, 0.0, 2.5, 1e-3, 0.0])?);
+    check(Finite::new([(3, 1.0), (-1, 2.0), (3, 0.5)])?.to_law()?);
+    draws_fit(&Finite::new([(1, 1.0), (0, 3.0)])?, &Bernoulli::new(0.25)?).unwrap();
+    Ok(())
+}
+
+/// The rejection samplers of counts, with enough draws to see an error of 0.3 % in one mass.
+#[test]
+fn single_counts_fit_at_three_million_draws() -> Outcome {
+    for line in [
+        "poisson mean=20",
+        "poisson mean=57.3",
+        "binomial n=33 p=0.5",
+        "binomial n=900 p=0.02",
+        "binomial n=1000 p=0.4",
+        "hypergeometric population=9000 successes=4000 draws=3000",
+    ] {
+        let (law, mut rng) = (harness::law(line), Stream::new(1));
+        let draws: Vec<f64> = (0..3_000_000).map(|_| law.sample(&mut rng)).collect();
+        assert!(fit::chi_squared(&draws, &law)?.p_value > LEVEL, "{line}");
+    }
+    Ok(())
+}
+
+#[test]
+fn single_precision() -> Outcome {
+    let (mut rng, mut out) = (Stream::new(1), vec![0.0_f32; 100_000]);
+    let (uniform, normal, exponential) = (
+        Uniform::new(0.1, 0.7)?,
+        Normal::new(1.0, 2.0)?,
+        Exponential::new(3.0)?,
+    );
+    uniform.fill_f32(&mut rng, &mut out);
+    assert!(fit::chi_squared(&out, &uniform)?.p_value > LEVEL);
+    normal.fill_f32(&mut rng, &mut out);
+    assert!(fit::chi_squared(&out, &normal)?.p_value > LEVEL);
+    exponential.fill_f32(&mut rng, &mut out);
+    assert!(fit::chi_squared(&out, &exponential)?.p_value > LEVEL);
+
+    Uniform::new(1.0, 1.000_000_2)?.fill_f32(&mut rng, &mut out);
+    assert!(
+        out.iter()
+            .all(|&x| (1.0..1.000_000_2).contains(&f64::from(x)))
+    );
+    Ok(())
+}
+
+#[cfg(feature = "rand")]
+#[test]
+fn laws_are_distributions_of_rand() -> Outcome {
+    use rand::RngExt;
+
+    let law = Truncated::new(Poisson::new(3.0)?, 1.0, 9.0)?;
+    let count: u64 = Stream::new(1).sample(law);
+    assert_eq!(count, law.sample(&mut Stream::new(1)));
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 use rng_core::Rng;
 
+use crate::special::Wide;
 use crate::ziggurat::StandardExponential;
 use crate::{Error, Law, Probability, Sample, check};
 
@@ -40,6 +41,11 @@ impl Exponential {
             scale: 1.0,
         }
     }
+
+    /// As [`fill`](Sample::fill), with each draw rounded to single precision.
+    pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
+        crate::bulk::fill_converted(rng, out, self, |x| x as f32);
+    }
 }
 
 impl Sample for Exponential {
@@ -73,10 +79,20 @@ impl Law for Exponential {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        Probability::from_ln(-self.rate * x).complement()
+        Probability::from_hazard(Wide::new(x).times(self.rate))
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
-        -p.complement().ln() / self.rate
+        p.hazard().times(self.scale).value
+    }
+
+    fn hazard(&self, x: f64) -> f64 {
+        if x.is_nan() {
+            x
+        } else if x < 0.0 {
+            0.0
+        } else {
+            self.rate
+        }
     }
 }

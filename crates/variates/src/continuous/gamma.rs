@@ -33,12 +33,10 @@ impl Gamma {
     /// Unless the shape is between 1e-100 and 1e100, and the scale between 1e-300 and 1e300.
     #[inline]
     pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
-        let (shape, scale) = (check::shape("shape", shape)?, check::scale("scale", scale)?);
-        Ok(Self {
-            shape,
-            scale,
-            standard: StandardGamma::new(shape),
-        })
+        Ok(Self::unchecked(
+            check::shape("shape", shape)?,
+            check::scale("scale", scale)?,
+        ))
     }
 
     /// Erlang's law: the sum of `stages` exponential times of the given rate.
@@ -46,25 +44,19 @@ impl Gamma {
     /// # Errors
     /// Unless there is a stage, and the rate is between 1e-300 and 1e300.
     pub fn erlang(stages: u64, rate: f64) -> Result<Self, Error> {
-        let shape = check::positive("stages", stages as f64)?;
-        Ok(Self {
-            shape,
-            scale: 1.0 / check::scale("rate", rate)?,
-            standard: StandardGamma::new(shape),
-        })
+        Ok(Self::unchecked(
+            check::positive("stages", stages as f64)?,
+            1.0 / check::scale("rate", rate)?,
+        ))
     }
 
-    /// The chi-squared law: the sum of the squares of `df` standard normals. `df` may be fractional.
-    ///
-    /// # Errors
-    /// Unless `df` is between 1e-100 and 1e100.
-    pub fn chi_squared(df: f64) -> Result<Self, Error> {
-        let shape = 0.5 * check::shape("df", df)?;
-        Ok(Self {
+    #[inline]
+    pub(super) fn unchecked(shape: f64, scale: f64) -> Self {
+        Self {
             shape,
-            scale: 2.0,
+            scale,
             standard: StandardGamma::new(shape),
-        })
+        }
     }
 }
 

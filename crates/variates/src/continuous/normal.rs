@@ -38,6 +38,11 @@ impl Normal {
     pub const fn standard() -> Self {
         Self { mean: 0.0, sd: 1.0 }
     }
+
+    /// As [`fill`](Sample::fill), with each draw rounded to single precision.
+    pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
+        crate::bulk::fill_converted(rng, out, self, |x| x as f32);
+    }
 }
 
 impl Sample for Normal {

@@ -37,8 +37,48 @@ impl Uniform {
         })
     }
 
+    /// As [`fill`](Sample::fill), in single precision, from 24 random bits a draw. Draws stay in
+    /// [low, high) if any `f32` lies there.
+    pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
+        let (low, high) = (self.low as f32, self.high as f32);
+        let first = if f64::from(low) < self.low {
+            low.next_up()
+        } else {
+            low
+        };
+        let last = if f64::from(high) < self.high {
+            high
+        } else {
+            high.next_down()
+        };
+
+        let Self { low, width, .. } = *self;
+        for block in out.chunks_mut(4 * BLOCK) {
+            rng.fill_uniform(block);
+            transform(block, move |unit| {
+                ((low + width * f64::from(unit)) as f32)
+                    .max(first)
+                    .min(last)
+            });
+        }
+    }
+
+    /// On [0, 1).
+    pub const fn standard() -> Self {
+        Self {
+            low: 0.0,
+            high: 1.0,
+            width: 1.0,
+            last: 1.0_f64.next_down(),
+        }
+    }
+
+    pub(crate) fn width(&self) -> f64 {
+        self.width
+    }
+
     #[inline(always)]
-    fn place(&self, unit: f64) -> f64 {
+    pub(crate) fn place(&self, unit: f64) -> f64 {
         let x = self.low + self.width * unit;
         if x < self.last { x } else { self.last }
     }

@@ -1,6 +1,6 @@
 use std::hint::select_unpredictable;
 
-use rng_core::{Rng, UniformBits};
+use rng_core::Rng;
 
 use crate::{Error, Sample, check};
 
@@ -60,32 +60,6 @@ impl AliasTable {
         let column = self.columns[(turned & mask) as usize];
         (select_unpredictable(turned | mask < column, turned, column) & mask) as usize
     }
-
-    /// Fills `out` with `value(index)`.
-    #[inline]
-    pub(crate) fn fill_map<T, R: Rng + ?Sized>(
-        &self,
-        rng: &mut R,
-        out: &mut [T],
-        value: impl Fn(usize) -> T,
-    ) {
-        let mut words = [0; 256];
-        for block in out.chunks_mut(words.len()) {
-            let words = &mut words[..block.len()];
-            rng.fill_words(words);
-            self.pick_all(words);
-            for (slot, &index) in block.iter_mut().zip(&*words) {
-                *slot = value(index as usize);
-            }
-        }
-    }
-
-    #[inline(never)]
-    pub(crate) fn pick_all(&self, words: &mut [u64]) {
-        for word in words {
-            *word = self.pick(*word) as u64;
-        }
-    }
 }
 
 /// Shares out 2⁶⁴ words. What rounding leaves over goes to the larger shares, in proportion.
@@ -120,13 +94,13 @@ impl Sample for AliasTable {
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [usize]) {
-        self.fill_map(rng, out, |index| index);
+        super::fill_from_words(rng, out, |word| self.pick(word));
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use rng_core::Stream;
+    use rng_core::{Stream, UniformBits};
 
     use super::*;
 

@@ -2,7 +2,8 @@ use rng_core::Rng;
 
 use super::AliasTable;
 use super::masses::Masses;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::law::forward_law;
+use crate::{Error, Law, Sample, check};
 
 /// The law of an index drawn in proportion to its weight, in constant time by an [`AliasTable`].
 ///
@@ -53,39 +54,5 @@ impl Sample for Categorical {
 }
 
 impl Law for Categorical {
-    fn support(&self) -> (f64, f64) {
-        (self.masses.first as f64, self.masses.last as f64)
-    }
-
-    fn mean(&self) -> Option<f64> {
-        Some(self.masses.moments(|index| index as f64).0)
-    }
-
-    fn variance(&self) -> Option<f64> {
-        Some(self.masses.moments(|index| index as f64).1)
-    }
-
-    fn is_discrete(&self) -> bool {
-        true
-    }
-
-    fn pdf_inside(&self, x: f64) -> f64 {
-        if x == x.floor() {
-            self.masses.each[x as usize]
-        } else {
-            0.0
-        }
-    }
-
-    fn ln_pdf_inside(&self, x: f64) -> f64 {
-        libm::log(self.pdf_inside(x))
-    }
-
-    fn cdf_inside(&self, x: f64) -> Probability {
-        self.masses.cdf(x as usize)
-    }
-
-    fn quantile_inside(&self, p: Probability) -> f64 {
-        self.masses.quantile(p) as f64
-    }
+    forward_law!(|this| this.masses);
 }

@@ -1,6 +1,6 @@
-use crate::Probability;
-use crate::law::solve::visibly_reaches;
+use crate::law::solve::reaches_at_atom;
 use crate::special::{Sum, sum};
+use crate::{Law, Probability};
 
 /// Probabilities of the indices 0, 1, …, with both tails summed from their own end.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,28 +33,14 @@ impl Masses {
         }
     }
 
-    pub(super) fn cdf(&self, index: usize) -> Probability {
+    pub(super) fn up_to(&self, index: usize) -> Probability {
         joined(self.tails[index])
     }
 
-    pub(super) fn quantile(&self, p: Probability) -> usize {
-        // A sum of rounded masses may fall just short of a p that it equals, as 3 × 0.1 does of 0.3.
-        let slack = if p.is_complement() {
-            1.0 + 4e-16
-        } else {
-            1.0 - 4e-16
-        };
-        let given = p.complement_if(p.is_complement());
-        let eased = if given.value() < 0.999_999 {
-            given.times(slack)
-        } else {
-            given
-        };
-        let p = eased.complement_if(p.is_complement());
-
+    pub(super) fn index_of(&self, p: Probability) -> usize {
         let index = self
             .tails
-            .partition_point(|&tails| !visibly_reaches(joined(tails), p));
+            .partition_point(|&tails| !reaches_at_atom(joined(tails), p));
         index.clamp(self.first, self.last)
     }
 
@@ -74,4 +60,42 @@ impl Masses {
 
 fn joined((below, above): (f64, f64)) -> Probability {
     Probability::smaller_of(Probability::new(below), Probability::new(above))
+}
+
+impl Law for Masses {
+    fn support(&self) -> (f64, f64) {
+        (self.first as f64, self.last as f64)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.moments(|index| index as f64).0)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.moments(|index| index as f64).1)
+    }
+
+    fn is_discrete(&self) -> bool {
+        true
+    }
+
+    fn pdf_inside(&self, x: f64) -> f64 {
+        if x == x.floor() {
+            self.each[x as usize]
+        } else {
+            0.0
+        }
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        libm::log(self.pdf_inside(x))
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        self.up_to(x as usize)
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        self.index_of(p) as f64
+    }
 }

@@ -1,5 +1,5 @@
 use super::{Test, sorted};
-use crate::{Error, Gamma, Law, Real, check};
+use crate::{ChiSquared, Error, Law, Real, check};
 
 /// Cells are pooled until they expect this many draws, for the chi-squared limit to hold.
 const LEAST_EXPECTED: f64 = 10.0;
@@ -62,13 +62,7 @@ pub fn chi_squared<T: Real, L: Law + ?Sized>(draws: &[T], law: &L) -> Result<Tes
 /// # Errors
 /// If the lengths differ, the weights are not valid, or the counts are too few to fill two cells.
 pub fn chi_squared_counts(counts: &[u64], weights: &[f64]) -> Result<Test, Error> {
-    if counts.len() != weights.len() {
-        return Err(Error::Size {
-            what: "the number of counts",
-            expected: weights.len(),
-            found: counts.len(),
-        });
-    }
+    check::size("the number of counts", weights.len(), counts.len())?;
     let probabilities = check::weights(weights)?;
     let n: f64 = counts.iter().map(|&count| count as f64).sum();
     pearson(
@@ -122,7 +116,7 @@ fn pearson(cells: impl Iterator<Item = (f64, f64)>, n: f64) -> Result<Test, Erro
         .iter()
         .map(|(observed, expected)| (observed - expected) * (observed - expected) / expected)
         .sum();
-    let p_value = Gamma::chi_squared((pooled.len() - 1) as f64)?.sf(check::that(
+    let p_value = ChiSquared::new((pooled.len() - 1) as f64)?.sf(check::that(
         statistic >= 0.0,
         "the statistic",
         "a number",

@@ -1,9 +1,11 @@
 //! Evaluating a law on the real line.
 
+mod forward;
 mod probability;
 pub(crate) mod solve;
 
 use crate::{Error, check};
+pub(crate) use forward::{forward_law, forward_sample};
 pub use probability::Probability;
 
 /// A law on the real line: its density, tails, quantiles and moments.
@@ -74,6 +76,11 @@ pub trait Law {
         false
     }
 
+    /// Whether some point has a positive probability.
+    fn has_atoms(&self) -> bool {
+        self.is_discrete()
+    }
+
     /// P(X = x), which is 0 for a continuous law.
     fn mass(&self, x: f64) -> f64 {
         if self.is_discrete() { self.pdf(x) } else { 0.0 }
@@ -123,6 +130,17 @@ pub trait Law {
         self.probability(x).complement().ln()
     }
 
+    /// The hazard rate pdf(x) / P(X ≥ x): how fast what has lasted until x fails there. It is
+    /// infinite where nothing lasts.
+    fn hazard(&self, x: f64) -> f64 {
+        let survivors = self.ln_sf(if self.has_atoms() { x.next_down() } else { x });
+        if survivors == f64::NEG_INFINITY {
+            f64::INFINITY
+        } else {
+            libm::exp(self.ln_pdf(x) - survivors)
+        }
+    }
+
     /// The smallest x of the support with P(X ≤ x) ≥ p.
     ///
     /// # Errors
@@ -147,6 +165,10 @@ pub trait Law {
         check::probability("p", p.value())?;
         Ok(solve::quantile(self, p))
     }
+}
+
+impl<L: Law + ?Sized> Law for &L {
+    forward_law!(|this| *this);
 }
 
 /// What a density is at a point where its formula does not apply.

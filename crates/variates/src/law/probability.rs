@@ -1,5 +1,7 @@
 use libm::{exp, expm1, log, log1p};
 
+use crate::special::{Wide, ln_ratio};
+
 /// A probability that keeps its digits near 0, near 1, and below the smallest float.
 ///
 /// ```
@@ -58,6 +60,77 @@ impl Probability {
         }
     }
 
+    /// 1 − exp(−h), the cdf of a law whose cumulative hazard is h.
+    pub(crate) fn from_hazard(h: Wide) -> Self {
+        if h.value < f64::MIN_POSITIVE {
+            Self::scaled(1.0, h.ln)
+        } else {
+            Self::from_ln(-h.value).complement()
+        }
+    }
+
+    /// −ln(1 − p), the inverse of `from_hazard`.
+    pub(crate) fn hazard(self) -> Wide {
+        let h = 0.0 - self.complement().ln();
+        if h < f64::MIN_POSITIVE {
+            Wide::exp(self.ln())
+        } else {
+            Wide::new(h)
+        }
+    }
+
+    /// The factor and the exponent of this probability itself.
+    fn parts(self) -> (f64, f64) {
+        if self.flipped {
+            (self.value(), 0.0)
+        } else {
+            (self.factor, self.exponent)
+        }
+    }
+
+    /// The probability of two events that exclude each other.
+    pub(crate) fn plus(self, other: Self) -> Self {
+        let sum = self.value() + other.value();
+        if sum > 1e-290 {
+            return Self::new(sum);
+        }
+        let (large, small) = if self.ln() < other.ln() {
+            (other, self)
+        } else {
+            (self, other)
+        };
+        if small.is_zero() {
+            large
+        } else {
+            large.times(1.0 + exp(small.ln_ratio(large)))
+        }
+    }
+
+    /// What is left when a part of the event is taken away.
+    pub(crate) fn minus(self, part: Self) -> Self {
+        if part.is_zero() {
+            self
+        } else {
+            self.times((0.0 - expm1(part.ln_ratio(self))).max(0.0))
+        }
+    }
+
+    /// The probability of two independent events.
+    pub(crate) fn and(self, other: Self) -> Self {
+        let ((a, x), (b, y)) = (self.parts(), other.parts());
+        Self::scaled(a, x + y).times(b)
+    }
+
+    /// The probability of this event given a larger one, which must be possible.
+    pub(crate) fn given(self, whole: Self) -> Self {
+        let (p, q) = (self.value(), whole.value());
+        if p.min(q) >= f64::MIN_POSITIVE {
+            Self::new(p / q)
+        } else {
+            Self::from_ln(self.ln() - whole.ln())
+        }
+    }
+
     /// From a probability and its complement, each accurate when small.
     pub(crate) fn smaller_of(p: Self, complement: Self) -> Self {
         if p.value() <= 0.5 {
@@ -107,11 +180,7 @@ impl Probability {
 
     /// This probability times `weight`. The product must be at most 1.
     pub(crate) fn times(self, weight: f64) -> Self {
-        let (factor, exponent) = if self.flipped {
-            (self.value(), 0.0)
-        } else {
-            (self.factor, self.exponent)
-        };
+        let (factor, exponent) = self.parts();
         if factor * weight >= f64::MIN_POSITIVE {
             Self::scaled(factor * weight, exponent)
         } else {
@@ -135,7 +204,7 @@ impl Probability {
     pub(crate) fn ln_ratio(self, other: Self) -> f64 {
         let (p, q) = (self.value(), other.value());
         if p.min(q) >= f64::MIN_POSITIVE {
-            log1p_ratio(p, q)
+            ln_ratio(p, q)
         } else {
             self.ln() - other.ln()
         }
@@ -157,13 +226,5 @@ impl Probability {
             self.factor * half * half
         };
         value.clamp(0.0, 1.0)
-    }
-}
-
-fn log1p_ratio(p: f64, q: f64) -> f64 {
-    if p > 0.5 * q {
-        log1p((p - q) / q)
-    } else {
-        log(p / q)
     }
 }

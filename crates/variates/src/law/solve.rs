@@ -26,7 +26,7 @@ fn unrank(rank: i64) -> f64 {
 }
 
 /// The float with as many floats on either side, unless the two ends are neighbours.
-fn middle(low: f64, high: f64) -> Option<f64> {
+pub(crate) fn middle(low: f64, high: f64) -> Option<f64> {
     let (low, high) = (rank(low), rank(high));
     (low + 1 < high).then(|| unrank(low.midpoint(high)))
 }
@@ -57,20 +57,52 @@ fn reaches(cdf: Probability, p: Probability, upper: bool) -> bool {
     }
 }
 
-/// Whether `cdf ≥ p` as the caller would see it, so that `quantile(cdf(k))` and `isf(sf(k))` are k.
-pub(crate) fn visibly_reaches(cdf: Probability, p: Probability) -> bool {
-    reaches(cdf, p, p.is_complement())
+/// Whether the cdf at an atom reaches p. It is judged as the caller would see it, so that
+/// `quantile(cdf(k))` and `isf(sf(k))` are k; and a true tie, as at the median of a fair coin, is
+/// not broken by rounding.
+pub(crate) fn reaches_at_atom(cdf: Probability, p: Probability) -> bool {
+    let (tail, upper) = p.smaller_tail();
+    reaches(cdf, p, p.is_complement()) || cdf.complement_if(upper).ln_ratio(tail).abs() < 1e-14
+}
+
+/// The quantile of a law on the integers, by steps that double away from `guess`.
+pub(crate) fn integer<L: Law + ?Sized>(law: &L, p: Probability, guess: f64) -> f64 {
+    let (first, last) = law.support();
+    let (mut low, mut high) = (first - 1.0, last);
+    let (mut k, mut step) = (guess.round().max(first).min(last.min(f64::MAX)), 1.0_f64);
+    loop {
+        // A tie is allowed for only where it cannot be mistaken for the next mass.
+        let cdf = law.probability(k);
+        let reached = reaches(cdf, p, p.is_complement())
+            || reaches_at_atom(cdf, p) && law.pdf(k + 1.0) > 1e-12 * p.smaller_tail().0.value();
+        if reached {
+            high = k
+        } else {
+            low = k
+        }
+
+        step = (2.0 * step).max(4.0 * f64::EPSILON * k);
+        k += if reached { -0.5 * step } else { 0.5 * step }.trunc();
+        if !(low < k && k < high) {
+            k = low.midpoint(high).floor();
+        }
+        if !(low < k && k < high) {
+            return high;
+        }
+    }
 }
 
 /// The quantile of any law, atoms and gaps included, in at most 130 evaluations of its cdf.
 pub(crate) fn bisect<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
     let (low, high) = law.support();
-    let visible = first_float(low, high, |x| visibly_reaches(law.probability(x), p));
+    if law.has_atoms() {
+        let atom = first_float(low, high, |x| reaches_at_atom(law.probability(x), p));
+        if law.mass(atom) > 0.0 {
+            return atom;
+        }
+    }
 
     let (_, upper) = p.smaller_tail();
-    if upper == p.is_complement() || law.mass(visible) > 0.0 {
-        return visible;
-    }
     first_float(low, high, |x| reaches(law.probability(x), p, upper))
 }
 
@@ -125,7 +157,7 @@ pub(crate) fn newton(
         };
         // Far enough out, the slope is a difference of huge logarithms and means nothing.
         let slope_is_sound = ln_pdf.abs() < 1e12;
-        if slope_is_sound && (next == x || gap.abs() < 1e-9 && change.abs() < 1e-9) {
+        if slope_is_sound && (change.abs() < 1e-16 || gap.abs() < 1e-9 && change.abs() < 1e-9) {
             return next;
         }
 

@@ -76,7 +76,7 @@ pub(crate) fn ln_kernel(a: f64, b: f64, point: Split) -> f64 {
     let errors = stirling_error(total) - stirling_error(a) - stirling_error(b);
     let deviances = deviance(a, point.x.times(total), -shortfall)
         + deviance(b, point.y.times(total), shortfall);
-    0.5 * log(a * b / total) - LN_SQRT_TAU + errors - deviances
+    0.5 * log(a.min(b) * (a.max(b) / total)) - LN_SQRT_TAU + errors - deviances
 }
 
 /// P(X ≤ x) for X of the beta law (a, b): the regularised incomplete beta function.

@@ -80,6 +80,25 @@ pub(crate) fn log_deficit(x: f64) -> f64 {
     x * v - 2.0 * series
 }
 
+/// ln(a / b) for numbers that are not negative, accurate when they are close or far apart.
+pub(crate) fn ln_ratio(a: f64, b: f64) -> f64 {
+    if a > 0.5 * b && a < 2.0 * b {
+        log1p((a - b) / b)
+    } else {
+        Wide::ratio(a, b).ln
+    }
+}
+
+/// (x − location) / scale, and what rounding took from it. A tail that falls fast magnifies that.
+pub(crate) fn standardise(x: f64, location: f64, scale: f64) -> (f64, f64) {
+    let mut difference = Sum::default();
+    difference.add(x);
+    difference.add(-location);
+    let z = difference.rounded / scale;
+    let lost = (libm::fma(-z, scale, difference.rounded) + difference.lost) / scale;
+    (z, if lost.is_finite() { lost } else { 0.0 })
+}
+
 /// A number that is not negative, with its logarithm, which outlives its overflow or underflow.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Wide {
@@ -100,11 +119,7 @@ impl Wide {
         if value.is_normal() {
             return Self::new(value);
         }
-        let ln = ln();
-        Self {
-            value: libm::exp(ln),
-            ln,
-        }
+        Self::exp(ln())
     }
 
     pub(crate) fn ratio(numerator: f64, denominator: f64) -> Self {
@@ -120,6 +135,22 @@ impl Wide {
             0.0
         };
         Self::or_ln(value, || self.ln + log(factor))
+    }
+
+    pub(crate) fn exp(ln: f64) -> Self {
+        Self {
+            value: libm::exp(ln),
+            ln,
+        }
+    }
+
+    pub(crate) fn powf(self, exponent: f64) -> Self {
+        let value = if self.value.is_normal() {
+            libm::pow(self.value, exponent)
+        } else {
+            0.0
+        };
+        Self::or_ln(value, || exponent * self.ln)
     }
 
     pub(crate) fn squared(self) -> Self {

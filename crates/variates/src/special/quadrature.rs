@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 /// The nodes and weights of the N-point rule on [0, 1].
 pub(crate) struct Rule<const N: usize>([(f64, f64); N]);
 
+pub(crate) static GAUSS_8: Rule<8> = Rule::new();
 pub(crate) static GAUSS_32: Rule<32> = Rule::new();
 
 impl<const N: usize> Rule<N> {
@@ -28,6 +29,11 @@ impl<const N: usize> Rule<N> {
             i += 1;
         }
         Self(points)
+    }
+
+    /// The weights, in the order in which `integrate` visits the nodes.
+    pub(crate) fn weights(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().map(|&(_, weight)| weight)
     }
 
     /// The integral of `f` from `start` over `width`.

@@ -1,11 +1,9 @@
 //! The exponential and the logarithm, to about one unit in the last place, without branches, calls
 //! or fused operations: loops over them vectorise, and give the same bits everywhere.
 
-use super::horner;
-
 /// ln 2 in two parts. The first has 21 trailing zeros, so its multiples by exponents are exact.
-const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
-const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+pub(crate) const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
+pub(crate) const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
 /// Adding it rounds to an integer, which can then be read in the low bits.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
@@ -31,6 +29,18 @@ const LN_SERIES: [f64; 10] = {
     series
 };
 
+/// A polynomial with an even number of coefficients, highest degree first, as pairs in x²: half
+/// the latency of Horner's rule.
+#[inline(always)]
+const fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
+    let (mut value, mut i) = (coefficients[0] * x + coefficients[1], 2);
+    while i < N {
+        value = value * (x * x) + (coefficients[i] * x + coefficients[i + 1]);
+        i += 2;
+    }
+    value
+}
+
 /// eˣ, for any x but NaN.
 #[inline(always)]
 pub(crate) const fn exp(x: f64) -> f64 {
@@ -38,7 +48,7 @@ pub(crate) const fn exp(x: f64) -> f64 {
     let x = if x > 750.0 { 750.0 } else { x };
     let k = (x * std::f64::consts::LOG2_E + ROUNDER) - ROUNDER;
     let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
-    let reduced = 1.0 + (r + r * r * horner(r, &EXP_SERIES));
+    let reduced = 1.0 + (r + r * r * split_horner(r, &EXP_SERIES));
 
     // 2ᵏ in two factors, so that overflow and gradual underflow happen by themselves.
     let half = (0.5 * k + ROUNDER) - ROUNDER;
@@ -62,7 +72,7 @@ pub(crate) const fn ln(x: f64) -> f64 {
 
     // ln(1 + f) = 2s + 2s³/3 + …, with s = f / (2 + f) and 2s = f − s f.
     let s = f / (2.0 + f);
-    let correction = s * (f - s * s * horner(s * s, &LN_SERIES));
+    let correction = s * (f - s * s * split_horner(s * s, &LN_SERIES));
     k * LN_2_HIGH + (f - (correction - k * LN_2_LOW))
 }
 

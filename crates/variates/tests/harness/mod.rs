@@ -8,7 +8,7 @@
 use std::fmt::Debug;
 
 use variates::rng_core::Stream;
-use variates::{Law, Real, Sample, fit};
+use variates::{AnyLaw, Law, Real, Sample, catalogue, fit};
 
 pub const LEVEL: f64 = 1e-6;
 pub const DRAWS: usize = 100_000;
@@ -103,6 +103,10 @@ fn density_is_the_slope_of_the_cdf(law: &dyn Law) -> Result<(), String> {
                 law.quantile(law.cdf(x)) == Ok(x) || law.cdf(x) == 1.0,
                 || format!("quantile(cdf({x}))"),
             )?;
+            if law.mass(x) < 1e-10 {
+                // Too small to be read from a difference of two cdfs; `accuracy.rs` covers it.
+                continue;
+            }
             law.cdf(x) - law.cdf(x.next_down())
         } else if (1e-11 * x.abs()..1e-3 * x.abs().max(1e-300)).contains(&(right - left))
             && x.is_normal()
@@ -165,4 +169,11 @@ pub fn digest<S: Sample<Value: Real>>(sampler: S) -> u64 {
     draws.into_iter().fold(0, |digest: u64, draw| {
         (digest.rotate_left(23) ^ draw.to_f64().to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
     })
+}
+
+/// A law from a line such as `gamma shape=2 scale=1`.
+pub fn law(description: &str) -> AnyLaw {
+    let mut words = description.split_whitespace();
+    catalogue::parse(words.next().unwrap(), words)
+        .unwrap_or_else(|error| panic!("{description}: {error}"))
 }

@@ -1,0 +1,169 @@
+use rng_core::Rng;
+
+use crate::bulk::fill_converted;
+use crate::law::solve::first_float;
+use crate::{Error, Law, Probability, Real, Sample, check};
+
+/// The law of shift + scale · X, with everything that a [`Law`] has. The scale may be negative.
+///
+/// ```
+/// use variates::{Affine, Bernoulli, Law, StudentT};
+///
+/// let returns = Affine::new(StudentT::new(4.0)?, 0.01, 0.2)?;
+/// assert_eq!(returns.quantile(0.5)?, 0.01);
+///
+/// let sign = Affine::new(Bernoulli::new(0.5)?, -1.0, 2.0)?;
+/// assert_eq!((sign.pdf(-1.0), sign.pdf(0.0)), (0.5, 0.0));
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Affine<L> {
+    law: L,
+    shift: f64,
+    scale: f64,
+}
+
+impl<L> Affine<L> {
+    /// The law of `shift` + `scale` · X, where X has the given law.
+    ///
+    /// # Errors
+    /// Unless the shift is finite and the size of the scale is between 1e-300 and 1e300.
+    pub fn new(law: L, shift: f64, scale: f64) -> Result<Self, Error> {
+        check::scale("the size of the scale", scale.abs())?;
+        Ok(Self {
+            law,
+            shift: check::finite("shift", shift)?,
+            scale,
+        })
+    }
+
+    #[inline]
+    fn image(&self, x: f64) -> f64 {
+        self.shift + self.scale * x
+    }
+
+    fn source(&self, y: f64) -> f64 {
+        (y - self.shift) / self.scale
+    }
+
+    /// The floats x with before < x ≤ last are those whose image is y. Dividing back would miss
+    /// an atom by rounding.
+    fn sources(&self, y: f64) -> (f64, f64) {
+        let beyond = |x: f64| (self.image(x) - y) * self.scale.signum();
+        let last_before = |holds: &dyn Fn(f64) -> bool| {
+            first_float(f64::NEG_INFINITY, f64::INFINITY, holds).next_down()
+        };
+        (
+            last_before(&|x| beyond(x) >= 0.0),
+            last_before(&|x| beyond(x) > 0.0),
+        )
+    }
+}
+
+impl<L: Law> Affine<L> {
+    /// The atom whose image is y.
+    fn atom(&self, y: f64) -> Option<f64> {
+        let (before, last) = self
+            .law
+            .has_atoms()
+            .then(|| self.sources(y))
+            .filter(|(before, last)| before < last)?;
+        let (start, upper) = self.law.probability(before).smaller_tail();
+        let has_jumped = |x| {
+            self.law.mass(x) > 0.0
+                || self.law.probability(x).complement_if(upper).ln() != start.ln()
+        };
+
+        let candidates =
+            [self.source(y).round(), self.source(y)]
+                .into_iter()
+                .chain(std::iter::once_with(|| {
+                    first_float(before.next_up(), last, has_jumped)
+                }));
+        candidates.filter(|&x| before < x && x <= last).find(|&x| {
+            self.law.ln_pdf(x) > f64::NEG_INFINITY
+                && (self.law.is_discrete() || self.law.mass(x) > 0.0)
+        })
+    }
+}
+
+impl<L: Sample<Value: Real>> Sample for Affine<L> {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.image(self.law.sample(rng).to_f64())
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        fill_converted(rng, out, &self.law, |x| self.image(x.to_f64()));
+    }
+}
+
+impl<L: Law> Law for Affine<L> {
+    fn support(&self) -> (f64, f64) {
+        let (low, high) = self.law.support();
+        let (a, b) = (self.image(low), self.image(high));
+        (a.min(b), a.max(b))
+    }
+
+    fn mean(&self) -> Option<f64> {
+        self.law.mean().map(|mean| self.image(mean))
+    }
+
+    fn variance(&self) -> Option<f64> {
+        self.law
+            .variance()
+            .map(|variance| variance * self.scale * self.scale)
+    }
+
+    fn is_discrete(&self) -> bool {
+        self.law.is_discrete()
+    }
+
+    fn has_atoms(&self) -> bool {
+        self.law.has_atoms()
+    }
+
+    fn mass(&self, y: f64) -> f64 {
+        self.atom(y).map_or(0.0, |x| self.law.mass(x))
+    }
+
+    fn pdf_inside(&self, y: f64) -> f64 {
+        self.atom(y)
+            .map_or_else(|| libm::exp(self.ln_pdf_inside(y)), |x| self.law.mass(x))
+    }
+
+    fn ln_pdf_inside(&self, y: f64) -> f64 {
+        let (low, high) = self.law.support();
+        match self.atom(y) {
+            Some(x) => self.law.ln_pdf(x),
+            None if self.law.is_discrete() => f64::NEG_INFINITY,
+            None => self.law.ln_pdf(self.source(y).clamp(low, high)) - libm::log(self.scale.abs()),
+        }
+    }
+
+    fn cdf_inside(&self, y: f64) -> Probability {
+        let (before, last) = if self.law.has_atoms() {
+            self.sources(y)
+        } else {
+            (self.source(y), self.source(y))
+        };
+        if self.scale > 0.0 {
+            self.law.probability(last)
+        } else {
+            self.law.probability(before).complement()
+        }
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        if self.scale < 0.0 && self.law.has_atoms() {
+            // Turning the law round changes which end of a flat stretch of the cdf is the quantile.
+            return crate::law::solve::bisect(self, p);
+        }
+        self.image(crate::law::solve::quantile(
+            &self.law,
+            p.complement_if(self.scale < 0.0),
+        ))
+    }
+}

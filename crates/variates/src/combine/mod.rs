@@ -1,0 +1,14 @@
+//! Laws made from other laws.
+
+mod affine;
+mod any;
+mod conditional;
+mod mixture;
+mod moments;
+mod truncated;
+
+pub use affine::Affine;
+pub use any::AnyLaw;
+pub use conditional::{Compound, Map, Successive};
+pub use mixture::Mixture;
+pub use truncated::Truncated;

@@ -1,0 +1,302 @@
+use rng_core::{Rng, UniformBits};
+
+use super::moments;
+use crate::bulk::BLOCK;
+use crate::law::solve;
+use crate::special::quadrature::GAUSS_32;
+use crate::{Error, Law, Probability, Real, Sample};
+
+/// With at least this probability inside, drawing again until inside beats inversion.
+const WORTH_REJECTING: f64 = 0.1;
+
+/// A difference of tails smaller than this share of them has lost too many digits.
+const CANCELLED: f64 = 0.02;
+
+/// Any law, given that it falls between two bounds, both included.
+///
+/// A likely interval is drawn by rejection, and any other by inverting the tail on the scale of
+/// logarithms. So a draw costs the same 35 standard deviations out as 1,000.
+///
+/// ```
+/// use variates::{Law, Normal, Sample, Truncated, rng_core::Stream};
+///
+/// let far = Truncated::new(Normal::standard(), 35.0, f64::INFINITY)?;
+/// assert!(far.sample(&mut Stream::new(1)) >= 35.0);
+/// assert!((far.mean().unwrap() - 35.028524970596688).abs() < 1e-11);
+/// # Ok::<(), variates::Error>(())
+/// ```
+///
+/// The mean and the variance are integrated numerically at each call, usually in about a
+/// millisecond. For a count spread over more than a million values they are good to a few digits only.
+#[derive(Clone, Copy, Debug)]
+pub struct Truncated<L> {
+    law: L,
+    low: f64,
+    high: f64,
+    /// The law's probabilities below `low`, up to `high`, and between them.
+    before: Probability,
+    through: Probability,
+    inside: Probability,
+    method: Method,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Method {
+    Rejection,
+    Inversion,
+    /// The interval is too thin a slice of its tail for the law's own quantile to resolve it.
+    Search,
+}
+
+impl<L: Law> Truncated<L> {
+    /// `law` given low ≤ X ≤ high. Either bound may be infinite.
+    ///
+    /// # Errors
+    /// If the bounds are out of order or NaN, or hold a probability of 0 or below exp(−10¹²).
+    pub fn new(law: L, low: f64, high: f64) -> Result<Self, Error> {
+        if low.is_nan() || high.is_nan() || low > high {
+            return Err(Error::Interval { low, high });
+        }
+        let nothing = Error::NoProbability { low, high };
+        let support = law.support();
+        let (low, high) = (low.max(support.0), high.min(support.1));
+
+        let before = law.probability(if law.has_atoms() {
+            low.next_down()
+        } else {
+            low
+        });
+        let through = law.probability(high);
+        let inside = between(&law, (low, before), (high, through));
+        if !(low <= high && inside.ln() > -1e12) {
+            return Err(nothing);
+        }
+
+        let tail = if before.value() < 0.5 {
+            through
+        } else {
+            before.complement()
+        };
+        let method = match inside.value() {
+            WORTH_REJECTING.. => Method::Rejection,
+            _ if inside.ln_ratio(tail) > -7.0 => Method::Inversion,
+            _ => Method::Search,
+        };
+
+        let mut truncated = Self {
+            law,
+            low,
+            high,
+            before,
+            through,
+            inside,
+            method,
+        };
+        if truncated.law.has_atoms() {
+            // The support ends at the outermost points that can be drawn.
+            if low.is_finite() && truncated.law.mass(low) == 0.0 {
+                let first = solve::first_float(low, high, |x| !truncated.up_to(x).is_zero());
+                truncated.low = if truncated.law.mass(first) > 0.0 || truncated.law.is_discrete() {
+                    first
+                } else {
+                    low
+                };
+            }
+            if high.is_finite() {
+                truncated.high =
+                    solve::first_float(truncated.low, high, |x| truncated.beyond(x).is_zero());
+            }
+        }
+        Ok(truncated)
+    }
+
+    /// The probability of the interval under the original law.
+    pub fn probability_inside(&self) -> Probability {
+        self.inside
+    }
+
+    fn up_to(&self, x: f64) -> Probability {
+        between(
+            &self.law,
+            (self.low, self.before),
+            (x, self.law.probability(x)),
+        )
+    }
+
+    fn beyond(&self, x: f64) -> Probability {
+        between(
+            &self.law,
+            (x, self.law.probability(x)),
+            (self.high, self.through),
+        )
+    }
+
+    /// The quantile, by that of the original law.
+    fn invert(&self, p: Probability) -> f64 {
+        let below = self.before.plus(self.inside.and(p));
+        let target = if below.value() <= 0.5 {
+            below
+        } else {
+            self.through
+                .complement()
+                .plus(self.inside.and(p.complement()))
+                .complement()
+        };
+        solve::quantile(&self.law, target).clamp(self.low, self.high)
+    }
+
+    fn holds(&self, x: f64) -> bool {
+        self.low <= x && x <= self.high
+    }
+}
+
+/// The probability between two points, from the cdf at each.
+fn between(
+    law: &impl Law,
+    (low, before): (f64, Probability),
+    (high, through): (f64, Probability),
+) -> Probability {
+    let (whole, part) = if before.value() < 0.5 {
+        (through, before)
+    } else {
+        (before.complement(), through.complement())
+    };
+    if whole.is_zero() {
+        return whole;
+    }
+    let difference = whole.minus(part);
+    let share = difference.given(whole).value();
+    if share > CANCELLED || law.has_atoms() || !(high - low).is_finite() {
+        return difference;
+    }
+
+    // The density is integrated instead, and believed if it agrees with the digits that are left:
+    // it will not where it has a jump.
+    let area = GAUSS_32.integrate(low, high - low, |x| libm::exp(law.ln_pdf(x) - whole.ln()));
+    if (area - share).abs() <= 1e-14 * (10.0 - whole.ln()) {
+        whole.times(area)
+    } else {
+        difference
+    }
+}
+
+impl<L: Law + Sample<Value: Real>> Sample for Truncated<L> {
+    type Value = L::Value;
+
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> L::Value {
+        // The count only matters for a law of the user's whose draws and cdf disagree.
+        let tries = if self.method == Method::Rejection {
+            1000
+        } else {
+            0
+        };
+        if let Some(draw) = (0..tries)
+            .map(|_| self.law.sample(rng))
+            .find(|draw| self.holds(draw.to_f64()))
+        {
+            return draw;
+        }
+
+        // Each half is drawn as a tail, so that both have the resolution of small floats.
+        let signed = rng.uniform_open() - 0.5;
+        let p = Probability::new(signed.abs().max(f64::EPSILON / 8.0)).complement_if(signed < 0.0);
+        Real::from_f64(if self.method == Method::Search {
+            solve::quantile(self, p)
+        } else {
+            self.invert(p)
+        })
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, mut out: &mut [L::Value]) {
+        while self.method == Method::Rejection && out.len() >= BLOCK / 4 {
+            let tried = out.len().min(32 * BLOCK);
+            self.law.fill(rng, &mut out[..tried]);
+
+            let mut kept = 0;
+            for place in 0..tried {
+                out[kept] = out[place];
+                kept += usize::from(self.holds(out[kept].to_f64()));
+            }
+            if kept == 0 {
+                break;
+            }
+            out = &mut out[kept..];
+        }
+        out.fill_with(|| self.sample(rng));
+    }
+}
+
+impl<L: Law> Law for Truncated<L> {
+    fn support(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        match (
+            self.low.is_finite(),
+            self.high.is_finite(),
+            self.law.mean().is_some_and(f64::is_finite),
+        ) {
+            (false, false, _) => self.law.mean(),
+            (true, false, false) if moments::diverges(self, true, 1.0) => Some(f64::INFINITY),
+            (false, true, false) if moments::diverges(self, false, 1.0) => Some(f64::NEG_INFINITY),
+            _ => Some(moments::mean_and_variance(self).0),
+        }
+    }
+
+    fn variance(&self) -> Option<f64> {
+        match (
+            self.low.is_finite(),
+            self.high.is_finite(),
+            self.law.variance().is_some_and(f64::is_finite),
+        ) {
+            (false, false, _) => self.law.variance(),
+            (upper, lower, false) if upper != lower && moments::diverges(self, upper, 2.0) => {
+                Some(f64::INFINITY)
+            }
+            _ => Some(moments::mean_and_variance(self).1),
+        }
+    }
+
+    fn is_discrete(&self) -> bool {
+        self.law.is_discrete()
+    }
+
+    fn has_atoms(&self) -> bool {
+        self.law.has_atoms()
+    }
+
+    fn mass(&self, x: f64) -> f64 {
+        if self.law.is_discrete() || self.law.mass(x) > 0.0 {
+            self.pdf(x)
+        } else {
+            0.0
+        }
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        self.law.ln_pdf(x) - self.inside.ln()
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        let below = self.up_to(x).given(self.inside);
+        if below.value() <= 0.5 {
+            below
+        } else {
+            self.beyond(x).given(self.inside).complement()
+        }
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        let guess = self.invert(p);
+        if !self.law.has_atoms() {
+            return solve::smooth(self, p, guess);
+        }
+        let reaches = |x| solve::reaches_at_atom(self.probability(x), p);
+        if self.law.mass(guess) > 0.0 && reaches(guess) && !reaches(guess.next_down()) {
+            guess
+        } else {
+            solve::bisect(self, p)
+        }
+    }
+}

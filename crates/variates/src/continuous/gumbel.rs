@@ -1,0 +1,107 @@
+use std::f64::consts::{EULER_GAMMA, PI};
+
+use libm::log;
+use rng_core::Rng;
+
+use super::Exponential;
+use crate::bulk::fill_mapped;
+use crate::special::{Wide, standardise, vector};
+use crate::{Error, Law, Probability, Sample, check};
+
+/// Gumbel's law of maxima, of cdf exp(−exp(−z)) with z = (x − location) / scale.
+///
+/// ```
+/// use variates::{Gumbel, Law};
+///
+/// let hundred_year_flood = Gumbel::new(3.0, 0.5)?.isf(0.01)?;
+/// assert!((hundred_year_flood - 5.3001).abs() < 1e-4);
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gumbel {
+    location: f64,
+    scale: f64,
+}
+
+impl Gumbel {
+    /// The law whose mode is `location`.
+    ///
+    /// # Errors
+    /// Unless the location is finite and the scale is between 1e-300 and 1e300.
+    pub fn new(location: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self {
+            location: check::finite("location", location)?,
+            scale: check::scale("scale", scale)?,
+        })
+    }
+
+    #[inline(always)]
+    fn draw(self, exponential: f64) -> f64 {
+        self.location - self.scale * vector::ln(exponential)
+    }
+
+    /// exp(−z), which is −ln cdf.
+    fn depth(&self, x: f64) -> Wide {
+        let (z, lost) = standardise(x, self.location, self.scale);
+        let depth = Wide::exp(-z);
+        if z.abs() < 700.0 {
+            Wide {
+                value: depth.value * (1.0 - lost),
+                ..depth
+            }
+        } else {
+            depth
+        }
+    }
+}
+
+impl Sample for Gumbel {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.draw(Exponential::standard().sample(rng))
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        let this = *self;
+        fill_mapped(
+            rng,
+            out,
+            Exponential::standard(),
+            #[inline(always)]
+            move |x| this.draw(x),
+        );
+    }
+}
+
+impl Law for Gumbel {
+    fn support(&self) -> (f64, f64) {
+        (f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.location + EULER_GAMMA * self.scale)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(PI * PI / 6.0 * self.scale * self.scale)
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        let depth = self.depth(x);
+        if depth.value == f64::INFINITY {
+            f64::NEG_INFINITY
+        } else {
+            depth.ln - depth.value - log(self.scale)
+        }
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        Probability::from_hazard(self.depth(x)).complement()
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        self.location - self.scale * p.complement().hazard().ln
+    }
+}

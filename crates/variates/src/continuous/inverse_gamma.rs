@@ -1,0 +1,102 @@
+use libm::log;
+use rng_core::Rng;
+
+use crate::law::solve;
+use crate::special::{Wide, gamma, vector};
+use crate::standard_gamma::StandardGamma;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The law of scale / G, where G is gamma of the given shape and scale 1.
+///
+/// With a shape far below 1, many draws are larger than any float and come out infinite.
+///
+/// ```
+/// use variates::{InverseGamma, Law};
+///
+/// assert_eq!(InverseGamma::new(3.0, 4.0)?.mean(), Some(2.0));
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct InverseGamma {
+    shape: f64,
+    scale: f64,
+    gamma: StandardGamma,
+}
+
+impl InverseGamma {
+    /// The law of density proportional to x^(−shape − 1) exp(−scale / x).
+    ///
+    /// # Errors
+    /// Unless the shape is between 1e-100 and 1e100, and the scale between 1e-300 and 1e300.
+    pub fn new(shape: f64, scale: f64) -> Result<Self, Error> {
+        Ok(Self {
+            shape: check::shape("shape", shape)?,
+            scale: check::scale("scale", scale)?,
+            gamma: StandardGamma::new(shape),
+        })
+    }
+
+    #[inline(always)]
+    fn draw(self, body: f64, depth: f64) -> f64 {
+        let raised = if self.gamma.is_small() {
+            vector::exp(depth)
+        } else {
+            1.0
+        };
+        self.scale * (raised / body)
+    }
+}
+
+impl Sample for InverseGamma {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.draw(self.gamma.body(rng), self.gamma.depth(rng))
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        let this = *self;
+        self.gamma.fill_parts(
+            rng,
+            out,
+            #[inline(always)]
+            move |body, depth| this.draw(body, depth),
+        );
+    }
+}
+
+impl Law for InverseGamma {
+    fn support(&self) -> (f64, f64) {
+        (0.0, f64::INFINITY)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.scale / (self.shape - 1.0).max(0.0))
+    }
+
+    fn variance(&self) -> Option<f64> {
+        let mean = self.scale / (self.shape - 1.0);
+        Some(if self.shape > 2.0 {
+            mean / (self.shape - 2.0) * mean
+        } else {
+            f64::INFINITY
+        })
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            return f64::NEG_INFINITY;
+        }
+        gamma::ln_kernel(self.shape, Wide::ratio(self.scale, x)) - log(x)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        gamma::cdf(self.shape, Wide::ratio(self.scale, x.abs())).complement()
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        let guess = gamma::quantile_guess(self.shape, p.complement());
+        solve::smooth(self, p, guess.powf(-1.0).times(self.scale).value)
+    }
+}

@@ -1,0 +1,137 @@
+use rng_core::Rng;
+
+use super::Uniform;
+use crate::bulk::fill_paired;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The law whose density rises in a straight line from `low` to `mode`, and falls to `high`.
+///
+/// Drawn as a weighted mean of the smaller and the larger of two uniforms (Stein and Keblis, 2009).
+///
+/// ```
+/// use variates::{Law, Triangular};
+///
+/// let days = Triangular::new(2.0, 3.0, 7.0)?; // at best, most likely, at worst
+/// assert_eq!(days.mean(), Some(4.0));
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Triangular {
+    low: f64,
+    mode: f64,
+    high: f64,
+}
+
+impl Triangular {
+    /// The law with these three corners. The mode may be at either end.
+    ///
+    /// # Errors
+    /// Unless low ≤ mode ≤ high and low < high, with a finite width.
+    pub fn new(low: f64, mode: f64, high: f64) -> Result<Self, Error> {
+        check::interval(low, high)?;
+        check::that(
+            (low..=high).contains(&mode),
+            "mode",
+            "between low and high",
+            mode,
+        )?;
+        Ok(Self { low, mode, high })
+    }
+
+    #[inline(always)]
+    fn draw(self, u: f64, v: f64) -> f64 {
+        let (smaller, larger) = (if u < v { u } else { v }, if u > v { u } else { v });
+        let x = self.low + (self.high - self.mode) * smaller + (self.mode - self.low) * larger;
+        if x < self.high { x } else { self.high }
+    }
+
+    /// The end on the rising or the falling side, and the other end.
+    fn side(&self, rising: bool) -> (f64, f64) {
+        if rising {
+            (self.low, self.high)
+        } else {
+            (self.high, self.low)
+        }
+    }
+
+    /// The density over that at the mode.
+    fn height(&self, x: f64) -> f64 {
+        let (end, _) = self.side(x < self.mode);
+        if x == self.mode {
+            1.0
+        } else {
+            ((x - end) / (self.mode - end)).abs()
+        }
+    }
+}
+
+impl Sample for Triangular {
+    type Value = f64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        self.draw(
+            Uniform::standard().sample(rng),
+            Uniform::standard().sample(rng),
+        )
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        let this = *self;
+        fill_paired(
+            rng,
+            out,
+            (Uniform::standard(), Uniform::standard()),
+            #[inline(always)]
+            move |x, y| this.draw(x, y),
+        );
+    }
+}
+
+impl Law for Triangular {
+    fn support(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.mode + ((self.high - self.mode) - (self.mode - self.low)) / 3.0)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        let (rise, fall) = (self.mode - self.low, self.high - self.mode);
+        Some((rise * rise + rise * fall + fall * fall) / 18.0)
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        libm::log(2.0 * self.height(x)) - libm::log(self.high - self.low)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        let (end, other) = self.side(x < self.mode);
+        let width = end - other;
+        let outer = Probability::new((end - x) / width).times(self.height(x));
+
+        // The rest is all of the other side and a trapezium of this one.
+        let inner = (self.mode - other) / width + (x - self.mode) / width * (1.0 + self.height(x));
+        Probability::smaller_of(outer, Probability::new(inner)).complement_if(x >= self.mode)
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        let width = self.high - self.low;
+        let rising = if p.value() <= 0.5 {
+            p.value() <= (self.mode - self.low) / width && self.mode > self.low
+        } else {
+            p.complement().value() > (self.high - self.mode) / width || self.mode == self.high
+        };
+        let ((end, other), outer) = (self.side(rising), p.complement_if(!rising));
+        let (span, share) = (other - end, (self.mode - end) / (other - end));
+
+        let reach = (outer.value() * share).sqrt();
+        if reach <= 0.5 {
+            return end + span * reach;
+        }
+        // From the other end: 1 − √q = (1 − q) / (1 + √q).
+        let rest = (other - self.mode) / span + share * outer.complement().value();
+        other - span * (rest / (1.0 + reach))
+    }
+}

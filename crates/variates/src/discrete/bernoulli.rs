@@ -1,0 +1,93 @@
+use rng_core::Rng;
+
+use super::fill_from_words;
+use crate::law::solve;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// A trial that succeeds with probability p, to within 2⁻⁶⁴. As a [`Law`], `true` is 1.
+///
+/// ```
+/// use variates::{Bernoulli, Sample, rng_core::Stream};
+///
+/// assert!(Bernoulli::new(1.0)?.sample(&mut Stream::new(1)));
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bernoulli {
+    p: f64,
+    /// How many of the 2⁶⁴ words succeed, unless all do.
+    words: u64,
+    certain: bool,
+}
+
+impl Bernoulli {
+    /// The trial with probability `p` of success.
+    ///
+    /// # Errors
+    /// Unless p is between 0 and 1.
+    #[inline]
+    pub fn new(p: f64) -> Result<Self, Error> {
+        let p = check::probability("p", p)?.abs();
+        Ok(Self {
+            p,
+            words: (p * (1_u128 << 64) as f64) as u64,
+            certain: p == 1.0,
+        })
+    }
+}
+
+impl Sample for Bernoulli {
+    type Value = bool;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> bool {
+        self.certain || rng.next_u64() < self.words
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [bool]) {
+        let Self { words, certain, .. } = *self;
+        fill_from_words(rng, out, |word| certain | (word < words));
+    }
+}
+
+impl Law for Bernoulli {
+    fn support(&self) -> (f64, f64) {
+        (f64::from(self.certain), f64::from(self.p > 0.0))
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.p)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.p * (1.0 - self.p))
+    }
+
+    fn is_discrete(&self) -> bool {
+        true
+    }
+
+    fn pdf_inside(&self, x: f64) -> f64 {
+        match x {
+            0.0 => 1.0 - self.p,
+            1.0 => self.p,
+            _ => 0.0,
+        }
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            libm::log1p(-self.p)
+        } else {
+            libm::log(self.pdf_inside(x))
+        }
+    }
+
+    fn cdf_inside(&self, _: f64) -> Probability {
+        Probability::new(self.p).complement()
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        f64::from(!solve::reaches_at_atom(self.probability(0.0), p))
+    }
+}

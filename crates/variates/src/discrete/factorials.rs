@@ -1,0 +1,148 @@
+//! Ratios of masses that are products of factorials, cheap enough for a rejection test and free of
+//! the cancellation that logarithms of large factorials suffer.
+
+use crate::special::gamma::stirling_error;
+use crate::special::vector;
+
+/// 1/k, from k = 1.
+static INVERSES: [f64; 127] = {
+    let (mut inverses, mut k) = ([0.0; 127], 0);
+    while k < inverses.len() {
+        inverses[k] = 1.0 / (k + 1) as f64;
+        k += 1;
+    }
+    inverses
+};
+
+/// The error of Stirling's formula for Γ(k), from k = 1.
+static SMALL_ERRORS: [f64; 32] = {
+    let (mut errors, mut factorial, mut k) = ([0.0; 32], 1.0, 1);
+    while k <= errors.len() {
+        let x = k as f64;
+        errors[k - 1] =
+            vector::ln(factorial) - ((x - 0.5) * vector::ln(x) - x + crate::special::LN_SQRT_TAU);
+        factorial *= x;
+        k += 1;
+    }
+    errors
+};
+
+/// As `stirling_error`, for x that is whole or above 32.
+#[inline]
+pub(super) fn quick_stirling_error(x: f64) -> f64 {
+    if x <= 32.0 {
+        SMALL_ERRORS[(x as usize).max(1) - 1]
+    } else {
+        stirling_error(x)
+    }
+}
+
+/// ln(1 + x), for x > −1.
+#[inline]
+pub(super) fn quick_ln_1p(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    vector::ln(sum) + (x - (sum - 1.0)) / sum
+}
+
+/// ln(Γ(x + d) / (Γ(x) xᵈ)), with an error of a few times 1e-16 · |d|.
+#[inline]
+fn gap(x: f64, d: f64) -> f64 {
+    (x + d - 0.5) * quick_ln_1p(d / x) - d + (quick_stirling_error(x + d) - quick_stirling_error(x))
+}
+
+/// A mass that, d steps from a centre, is proportional to oddsᵈ / Π Γ(rising + d) Γ(falling − d).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Factorials<const N: usize> {
+    pub(super) rising: [f64; N],
+    pub(super) falling: [f64; N],
+    pub(super) odds: f64,
+}
+
+impl<const N: usize> Factorials<N> {
+    /// The mass d + 1 steps from the centre over that d steps from it, as a fraction.
+    #[inline]
+    pub(super) fn step(&self, d: f64) -> (f64, f64) {
+        let above = self
+            .falling
+            .iter()
+            .fold(self.odds, |product, x| product * (x - 1.0 - d));
+        (above, self.rising.iter().map(|x| x + d).product())
+    }
+
+    /// The logarithm of the mass d steps from the centre, over that at the centre.
+    pub(super) fn ln_ratio(&self, d: f64) -> f64 {
+        let gaps: f64 = self
+            .rising
+            .iter()
+            .zip(self.falling)
+            .map(|(&up, down)| gap(up, d) + gap(down, -d))
+            .sum();
+        d * self.slope() - gaps
+    }
+
+    /// Whether that ratio is at least `level`, which is positive.
+    #[inline]
+    pub(super) fn reaches(&self, d: f64, level: f64) -> bool {
+        if d.abs() <= (16 / N) as f64 {
+            let steps = (0..d.abs() as i32).map(|i| self.step(d.min(0.0) + f64::from(i)));
+            let (above, below) = steps.fold((1.0, 1.0), |(a, b), step| (a * step.0, b * step.1));
+            return if d > 0.0 {
+                above >= level * below
+            } else {
+                below >= level * above
+            };
+        }
+
+        // While |d| ≤ x/2, a gap is d (d − 1) / (2x) to within (|d| + 1)³ / (3x²).
+        let (level, reach) = (vector::ln(level), d.abs() + 1.0);
+        let (mut parabola, mut doubt, mut widest) = (d * self.slope(), 0.0, 0.0_f64);
+        for (x, d) in self
+            .rising
+            .map(|x| (x, d))
+            .into_iter()
+            .chain(self.falling.map(|x| (x, -d)))
+        {
+            let inverse = 1.0 / x;
+            parabola -= 0.5 * d * (d - 1.0) * inverse;
+            doubt += reach * reach * reach * inverse * inverse / 3.0;
+            widest = widest.max(reach * inverse);
+        }
+        level
+            <= if widest <= 0.5 && (level - parabola).abs() > doubt {
+                parabola
+            } else {
+                self.ln_ratio(d)
+            }
+    }
+
+    #[inline]
+    fn slope(&self) -> f64 {
+        vector::ln(
+            self.odds * self.falling.iter().product::<f64>() / self.rising.iter().product::<f64>(),
+        )
+    }
+}
+
+/// Finds where `unit` falls among masses with p(k + 1) = p(k) · `factor(k)` / (k + 1).
+///
+/// For the means that it serves, less than 1e-50 lies beyond the 127 values that it tries.
+#[inline(always)]
+pub(super) fn search(mut unit: f64, first: f64, factor: impl Fn(f64) -> f64) -> Option<u64> {
+    let (mut mass, mut k) = (first, 0.0);
+    for (count, inverse) in INVERSES.iter().enumerate() {
+        if unit < mass {
+            return Some(count as u64);
+        }
+        unit -= mass;
+        mass *= factor(k) * inverse;
+        k += 1.0;
+    }
+    None
+}
+
+/// ⌊x⌋, without the call that `floor` is on a baseline x86-64. It saturates.
+#[inline(always)]
+pub(super) fn floor(x: f64) -> i64 {
+    let whole = x as i64;
+    whole.saturating_sub(i64::from(x < whole as f64))
+}

@@ -1,0 +1,108 @@
+use rng_core::Rng;
+
+use super::{LARGEST_MEAN, Poisson, window};
+use crate::special::beta::{self, Split};
+use crate::standard_gamma::StandardGamma;
+use crate::{Error, Law, Probability, Sample, check};
+
+/// The number of failures before a given number of successes, which may be fractional.
+///
+/// Drawn as a Poisson count whose mean is a gamma variable.
+///
+/// ```
+/// use variates::{Law, NegativeBinomial};
+///
+/// let overdispersed = NegativeBinomial::new(3.0, 0.25)?;
+/// assert_eq!((overdispersed.mean(), overdispersed.variance()), (Some(9.0), Some(36.0)));
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NegativeBinomial {
+    successes: f64,
+    p: f64,
+    /// (1 − p) / p.
+    odds: f64,
+    gamma: StandardGamma,
+}
+
+impl NegativeBinomial {
+    /// The law for trials that succeed with probability `p`.
+    ///
+    /// # Errors
+    /// Unless `successes` is between 1e-100 and 1e100 and p is in (0, 1], or if draws could pass 1e15.
+    pub fn new(successes: f64, p: f64) -> Result<Self, Error> {
+        let successes = check::shape("successes", successes)?;
+        let odds = (1.0 - p) / check::that(p > 0.0 && p <= 1.0, "p", "above 0 and at most 1", p)?;
+
+        // The gamma variable passes this with probability below e⁻⁵⁰.
+        let reach = successes + 10.0 * successes.sqrt() + 50.0;
+        check::that(
+            reach * odds <= LARGEST_MEAN,
+            "p",
+            "large enough for draws to stay below 1e15",
+            p,
+        )?;
+        Ok(Self {
+            successes,
+            p,
+            odds,
+            gamma: StandardGamma::new(successes),
+        })
+    }
+}
+
+impl Sample for NegativeBinomial {
+    type Value = u64;
+
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> u64 {
+        Poisson::unchecked(self.odds * self.gamma.sample(rng)).sample(rng)
+    }
+
+    fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [u64]) {
+        let mode = ((self.successes - 1.0).max(0.0) * self.odds).floor();
+        window::fill(
+            self,
+            mode,
+            |k| (self.successes + k) * (1.0 - self.p) / (k + 1.0),
+            rng,
+            out,
+        );
+    }
+}
+
+impl Law for NegativeBinomial {
+    fn support(&self) -> (f64, f64) {
+        (0.0, if self.p == 1.0 { 0.0 } else { f64::INFINITY })
+    }
+
+    fn mean(&self) -> Option<f64> {
+        Some(self.successes * self.odds)
+    }
+
+    fn variance(&self) -> Option<f64> {
+        Some(self.successes * self.odds / self.p)
+    }
+
+    fn is_discrete(&self) -> bool {
+        true
+    }
+
+    fn ln_pdf_inside(&self, x: f64) -> f64 {
+        if x != x.floor() {
+            return f64::NEG_INFINITY;
+        }
+        if x == 0.0 {
+            return self.successes * libm::log(self.p);
+        }
+        beta::ln_kernel(self.successes, x, Split::new(self.p)) - libm::log(x)
+    }
+
+    fn cdf_inside(&self, x: f64) -> Probability {
+        beta::cdf(self.successes, x.floor() + 1.0, Split::new(self.p))
+    }
+
+    fn quantile_inside(&self, p: Probability) -> f64 {
+        super::quantile(self, p)
+    }
+}

@@ -1,0 +1,9 @@
+//! General ways to sample a law that is given by a closure.
+
+mod density;
+mod inversion;
+mod rejection;
+
+pub use density::DensityInversion;
+pub use inversion::{CdfInversion, Inversion};
+pub use rejection::{Accepted, Rejection};

@@ -1,0 +1,149 @@
+use ndarray::{Array2, ArrayRef2, ArrayView2, AsArray};
+use rng_core::Rng;
+
+use super::{SampleVector, factor, point, whole_rows};
+use crate::bulk::{BLOCK, vectorize};
+use crate::special::normal;
+use crate::ziggurat::StandardNormal;
+use crate::{Error, check};
+
+/// The Gaussian law of a vector, with any positive semi-definite covariance.
+///
+/// A draw is mean + L z, summed in a fixed order so that it has the same bits on every processor.
+/// With a singular covariance, the draws lie in its subspace.
+///
+/// ```
+/// use variates::{MultiNormal, Sample, ndarray::array, rng_core::Stream};
+///
+/// let twins = MultiNormal::new(&[0.0, 0.0], &array![[4.0, 4.0], [4.0, 4.0]])?;
+/// let x = twins.sample(&mut Stream::new(1));
+/// assert_eq!((twins.rank(), x[0]), (1, x[1]));
+/// assert!(MultiNormal::new(&[0.0, 0.0], &array![[1.0, 2.0], [2.0, 1.0]]).is_err());
+/// # Ok::<(), variates::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct MultiNormal {
+    mean: Vec<f64>,
+    /// Lᵀ.
+    columns: Array2<f64>,
+    /// The coordinate on which each column was pivoted, and its first that is not 0.
+    pivots: Vec<usize>,
+    starts: Vec<usize>,
+}
+
+impl MultiNormal {
+    /// The law with this mean and covariance.
+    ///
+    /// # Errors
+    /// If the sizes differ or an entry is not finite, or if the covariance is not symmetric and
+    /// positive semi-definite to within 1e-10 on the scale of correlations.
+    pub fn new<'a>(
+        mean: impl AsArray<'a, f64>,
+        covariance: &ArrayRef2<f64>,
+    ) -> Result<Self, Error> {
+        let mean = point("mean", mean.into())?;
+        check::size(
+            "the number of rows of the covariance",
+            mean.len(),
+            covariance.nrows(),
+        )?;
+        check::size(
+            "the number of columns of the covariance",
+            mean.len(),
+            covariance.ncols(),
+        )?;
+
+        let (columns, pivots) = factor::columns(covariance)?;
+        let starts = columns
+            .rows()
+            .into_iter()
+            .map(|column| column.iter().take_while(|&&l| l == 0.0).count())
+            .collect();
+        Ok(Self {
+            mean,
+            columns,
+            pivots,
+            starts,
+        })
+    }
+
+    /// The rank of the covariance.
+    pub fn rank(&self) -> usize {
+        self.pivots.len()
+    }
+
+    /// L, with L Lᵀ the covariance and as many columns as the rank. It is Cholesky's lower triangle
+    /// unless the covariance is nearly singular.
+    pub fn factor(&self) -> ArrayView2<'_, f64> {
+        self.columns.t()
+    }
+
+    /// The log-density at x.
+    ///
+    /// # Errors
+    /// If x is not a point of the space, or the covariance is singular, so that there is no density.
+    pub fn ln_pdf<'a>(&self, x: impl AsArray<'a, f64>) -> Result<f64, Error> {
+        let mut rest = point("coordinate", x.into())?;
+        check::size("the length of the point", self.mean.len(), rest.len())?;
+        check::size(
+            "the rank of a covariance that has a density",
+            self.mean.len(),
+            self.rank(),
+        )?;
+        rest.iter_mut()
+            .zip(&self.mean)
+            .for_each(|(x, mean)| *x -= mean);
+
+        let mut ln_pdf = 0.0;
+        for (column, &pivot) in self.columns.rows().into_iter().zip(&self.pivots) {
+            let z = rest[pivot] / column[pivot];
+            ln_pdf += normal::ln_pdf(z) - libm::log(column[pivot]);
+            if ln_pdf == f64::NEG_INFINITY {
+                break;
+            }
+            rest.iter_mut().zip(column).for_each(|(x, l)| *x -= z * l);
+        }
+        Ok(ln_pdf)
+    }
+
+    #[inline(never)]
+    fn combine(&self, normals: &[f64], out: &mut [f64]) {
+        let (n, columns) = (self.mean.len(), self.columns.as_slice().unwrap_or_default());
+        vectorize(
+            #[inline(always)]
+            || {
+                for (index, row) in out.chunks_exact_mut(n).enumerate() {
+                    row.copy_from_slice(&self.mean);
+                    for ((column, &start), &z) in columns
+                        .chunks_exact(n)
+                        .zip(&self.starts)
+                        .zip(&normals[index * self.rank()..])
+                    {
+                        for (x, l) in row[start..].iter_mut().zip(&column[start..]) {
+                            *x += z * l;
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+impl SampleVector for MultiNormal {
+    type Element = f64;
+
+    fn dimension(&self) -> usize {
+        self.mean.len()
+    }
+
+    fn write_rows<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
+        let (n, mut normals) = (self.mean.len(), Vec::new());
+        for block in whole_rows(out, n).chunks_mut(BLOCK.div_ceil(n) * n) {
+            normals.resize(block.len() / n * self.rank(), 0.0);
+            StandardNormal::fill(rng, &mut normals, 0.0, 1.0);
+            self.combine(&normals, block);
+        }
+    }
+}
+
+sample_arrays!(MultiNormal);
