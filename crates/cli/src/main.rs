@@ -4,8 +4,11 @@
 
 mod chain;
 mod failure;
+mod law;
 mod output;
+mod plot;
 mod random;
+mod sample;
 
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
@@ -23,6 +26,12 @@ enum Command {
         after_help = "Example:\n  aleas chain loans.csv --from current --target default --at 12 --simulate 1000000"
     )]
     Chain(chain::Options),
+    /// Evaluate a probability law: moments, density, tails and quantiles.
+    #[command(after_help = law::help("aleas law gamma shape=2.5 scale=1 --sf 30 --quantile 0.99"))]
+    Law(law::Options),
+    /// Draw from a probability law.
+    #[command(after_help = law::help("aleas sample normal mean=0 sd=1 -n 1000 --truncate 3,inf --seed 1"))]
+    Sample(sample::Options),
 }
 
 fn main() -> ExitCode {
@@ -30,6 +39,8 @@ fn main() -> ExitCode {
     let mut out = BufWriter::new(std::io::stdout().lock());
     let outcome = match command {
         Command::Chain(options) => chain::run(&options, &mut out),
+        Command::Law(options) => law::run(&options, &mut out),
+        Command::Sample(options) => sample::run(&options, &mut out),
     };
 
     match outcome.and_then(|()| Ok(out.flush()?)) {

@@ -82,3 +82,8 @@ pub fn json(out: &mut impl Write, value: &Value) -> io::Result<()> {
     serde_json::to_writer(&mut *out, value)?;
     writeln!(out)
 }
+
+/// The shortest text that reads back as the same float.
+pub fn exact(x: f64) -> impl std::fmt::Display {
+    markov::variates::internal::Short(x)
+}

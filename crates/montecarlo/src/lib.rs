@@ -18,6 +18,7 @@ mod engine;
 mod error;
 mod estimate;
 mod estimators;
+mod files;
 mod output;
 mod settings;
 mod tally;
@@ -29,3 +30,9 @@ pub use output::Output;
 pub use settings::MonteCarlo;
 pub use tally::Moments;
 pub use variates::{self, rng_core};
+
+/// Shared with the layers above. Not part of the public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::files::write_whole;
+}
