@@ -2,8 +2,10 @@
 
 use std::hint::black_box;
 
-use markov::montecarlo::MonteCarlo;
-use markov::rng_core::{Rng, SeedableRng, UniformBits};
+use markov::montecarlo::{MonteCarlo, Sobol};
+use markov::rng_core::{Rng, SeedableRng, Stream, UniformBits};
+use markov::variates::{LogNormal, Sample};
+use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
@@ -73,4 +75,73 @@ pub fn run(suite: &mut Suite) {
         20,
         [&mut || slow(2), &mut || slow(1)],
     );
+
+    call(suite);
+    sobol(suite);
+    suite.footprint("engine, memory at 10^6 replications");
+    suite.footprint("engine, memory at 10^10 replications");
+}
+
+pub fn uniform_mean(replications: u64) {
+    black_box(
+        MonteCarlo::new(1)
+            .replications(replications)
+            .mean(|rng| rng.uniform())
+            .unwrap(),
+    );
+}
+
+fn call(suite: &mut Suite) {
+    let (log_mean, discount) = (100_f64.ln() + 0.03, (-0.05_f64).exp());
+    let payoff = move |price: f64| discount * (price - 100.0).max(0.0);
+    let (law, peer) = (
+        LogNormal::new(log_mean, 0.2).unwrap(),
+        rand_distr::LogNormal::new(log_mean, 0.2).unwrap(),
+    );
+    let fill = |rng: &mut _, out: &mut [f64]| {
+        law.fill(rng, out);
+        out.iter_mut().for_each(|price| *price = payoff(*price));
+    };
+
+    let (mut ours, mut theirs) = (0.0, 0.0);
+    suite.compare_long(
+        "engine, European call by batches",
+        "rayon loop over rand_distr",
+        Some(3.0),
+        REPLICATIONS,
+        [
+            &mut || {
+                ours = MonteCarlo::new(1)
+                    .replications(REPLICATIONS as u64)
+                    .mean_batch(fill)
+                    .unwrap()
+                    .value
+            },
+            &mut || theirs = rayon_mean(|rng| payoff(peer.sample(rng))),
+        ],
+    );
+    assert!((ours - theirs).abs() < 0.02);
+}
+
+/// Scrambling and 65,536 points in a new array, as SciPy gives them.
+fn sobol(suite: &mut Suite) {
+    for dimension in [4, 32] {
+        let job = || {
+            let points = Sobol::new(dimension)
+                .unwrap()
+                .scrambled(&mut Stream::new(1))
+                .next_points(1 << 16)
+                .unwrap();
+            black_box(&points).iter().take(1024 * dimension).sum()
+        };
+        let name = format!("Sobol points, {dimension} dimensions");
+        suite.compare_python(
+            &name,
+            ("SciPy", &format!("sobol {dimension}")),
+            3.0,
+            dimension << 16,
+            1e-3,
+            job,
+        );
+    }
 }

@@ -12,15 +12,16 @@ pub struct Suite {
     filter: String,
     quick: bool,
     rows: Vec<Row>,
+    notes: Vec<String>,
 }
 
-pub struct Row {
-    pub name: String,
-    pub peer: &'static str,
+struct Row {
+    name: String,
+    peer: &'static str,
     /// The least ratio of the peer's time to ours that is aimed for.
-    pub target: Option<f64>,
+    target: Option<f64>,
     /// Seconds an item: ours, then the peer's.
-    pub seconds: [f64; 2],
+    seconds: [f64; 2],
 }
 
 impl Suite {
@@ -40,6 +41,7 @@ impl Suite {
                 .unwrap_or_default(),
             quick,
             rows: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -110,11 +112,53 @@ impl Suite {
         });
     }
 
-    pub fn long_runs(&self) -> usize {
+    /// Times a job against one of `peers/peers.py`. Each gives an answer, and the two must agree.
+    pub fn compare_python(
+        &mut self,
+        name: &str,
+        (peer, script): (&'static str, &str),
+        target: f64,
+        items: usize,
+        tolerance: f64,
+        mut job: impl FnMut() -> f64,
+    ) {
+        if !self.wants(name) {
+            return;
+        }
+        let Some((peer_seconds, expected)) = crate::outside::python(script, self.long_runs())
+        else {
+            return self.notes.push(format!("skipped, without Python: {name}"));
+        };
+
+        let mut answer = job();
+        let samples = (0..self.long_runs())
+            .map(|_| seconds(|| answer = job()))
+            .collect();
+        assert!(
+            (answer / expected - 1.0).abs() <= tolerance,
+            "{name}: the answers differ, {answer} and {expected}"
+        );
+        self.record(Row {
+            name: name.to_owned(),
+            peer,
+            target: Some(target),
+            seconds: [median(samples), peer_seconds].map(|seconds| seconds / items as f64),
+        });
+    }
+
+    /// Notes the time and the peak memory of one of the jobs of `outside::JOBS`.
+    pub fn footprint(&mut self, name: &str) {
+        if self.wants(name) {
+            self.notes
+                .push(format!("{name}: {}", crate::outside::alone(name)));
+        }
+    }
+
+    fn long_runs(&self) -> usize {
         if self.quick { 1 } else { 5 }
     }
 
-    pub fn record(&mut self, row: Row) {
+    fn record(&mut self, row: Row) {
         self.rows.push(row);
     }
 
@@ -142,6 +186,9 @@ impl Suite {
                 duration(*theirs)
             );
         }
+        self.notes
+            .iter()
+            .for_each(|note| println!("\nnote: {note}"));
     }
 }
 

@@ -306,7 +306,7 @@ fn generators(suite: &mut Suite) {
         1,
         [
             &mut || {
-                black_box(&stream.child(black_box(7)));
+                black_box(&Stream::new(stream.seed().child(black_box(7))));
             },
             &mut || black_box(&mut scalar).jump(),
         ],

@@ -6,8 +6,13 @@
 mod engine;
 mod harness;
 mod laws;
+mod outside;
 
 fn main() {
+    if outside::run_if_asked() {
+        return;
+    }
+
     let mut suite = harness::Suite::from_arguments();
     laws::run(&mut suite);
     engine::run(&mut suite);

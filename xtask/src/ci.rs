@@ -25,6 +25,14 @@ pub fn run() -> Outcome {
         "test -p aleas-rng-core --features serde --test saving",
     ))?;
 
+    shell::run(&mut cargo(
+        "test -p aleas-variates --features rand --test laws distributions_of_rand",
+    ))?;
+    for example in ["quarter_pi", "shards"] {
+        shell::run(&mut cargo(&format!("run --example {example}")))?;
+    }
+    mpi()?;
+
     // The pinned draws must come out the same without the wider instruction sets.
     let mut pinned = cargo("test -p aleas-variates --test pinned");
     shell::run(
@@ -32,4 +40,28 @@ pub fn run() -> Outcome {
             .env("RUSTFLAGS", BASELINE)
             .env("CARGO_TARGET_DIR", root().join("target/baseline")),
     )
+}
+
+/// One, two and three ranks, on this machine only.
+fn mpi() -> Outcome {
+    let folder = root().join("target/ranks");
+    if folder.exists() {
+        std::fs::remove_dir_all(&folder)?;
+    }
+    std::fs::create_dir_all(&folder)?;
+
+    for ranks in 1..=3 {
+        // As a runner, so that cargo finds the example wherever it builds it.
+        let runner = format!(
+            "target.'cfg(all())'.runner = 'timeout 300 mpiexec.mpich -launcher fork -hosts 127.0.0.1 -iface lo -n {ranks}'"
+        );
+        let mut run = cargo("run -p aleas-montecarlo --features mpi --example ranks --config");
+        shell::run(
+            run.arg(runner)
+                .arg("--")
+                .arg(&folder)
+                .env("UCX_TLS", "self,sm"),
+        )?;
+    }
+    Ok(())
 }

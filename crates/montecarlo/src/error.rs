@@ -28,6 +28,69 @@ pub enum Error {
         cause: Box<dyn std::error::Error + Send + Sync>,
     },
 
+    /// A replication gave a value outside the bounds that were promised for it.
+    #[error("replication {} gave {}, which is not between {} and {}", replication.index, Short(*value), Short(*low), Short(*high))]
+    OutOfBounds {
+        /// Which one, and how to run it again.
+        replication: Replication,
+        /// What it gave.
+        value: f64,
+        /// The lower bound.
+        low: f64,
+        /// The upper bound.
+        high: f64,
+    },
+
+    /// The replications do not define the quantity.
+    #[error("there is no estimate, as {cause}")]
+    Undefined {
+        /// Why.
+        cause: &'static str,
+    },
+
+    /// Two settings, or a setting and an estimator, do not go together.
+    #[error("there is no support for {what}")]
+    Unsupported {
+        /// What was asked.
+        what: &'static str,
+    },
+
+    /// A checkpoint or a shard could not be used. The file is left as it was.
+    #[error("{}: {fault}", path.display())]
+    File {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What is wrong with it.
+        fault: crate::FileFault,
+    },
+
+    /// A merge was not given every shard.
+    #[error("shard {index} of {count} is missing")]
+    MissingShard {
+        /// The first that is missing, from 0.
+        index: u64,
+        /// How many there should be.
+        count: u64,
+    },
+
+    /// The observer stopped a shard. Running it again carries on from its file.
+    #[error("the shard was cancelled before its end")]
+    ShardCancelled,
+
+    /// How an estimator tells [`run_shard`](crate::MonteCarlo::run_shard) that it has done its part.
+    #[doc(hidden)]
+    #[error("the shard is written; its estimate comes from the merge")]
+    ShardWritten,
+
+    /// The run failed on another MPI rank.
+    #[error("on rank {rank}: {message}")]
+    Rank {
+        /// The lowest rank that failed.
+        rank: usize,
+        /// Its error.
+        message: String,
+    },
+
     /// Too little was done for an error bar.
     #[error("an error bar needs at least {needed} replications, got {done}")]
     TooFew {
@@ -38,7 +101,7 @@ pub enum Error {
     },
 
     /// The values are finite, but a figure made from them is not.
-    #[error("the estimate or its error is too large for a float; rescale the output")]
+    #[error("the estimate or its error is beyond the range of floats; rescale the output")]
     Overflow,
 
     /// The operating system would not start the threads.

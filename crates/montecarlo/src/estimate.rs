@@ -1,9 +1,10 @@
 use std::fmt;
 
-use variates::internal::Short;
-use variates::{Law, StudentT};
+use variates::internal::require;
+use variates::{Beta, Law};
 
-use crate::{Error, Stopped};
+use crate::error::check_level;
+use crate::{Error, Interval, Stopped};
 
 /// A number with its error. It prints as value ± half-width, to the digits that the error allows.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +20,9 @@ pub struct Estimate {
     pub level: f64,
     /// How many replications it rests on.
     pub replications: u64,
+    /// How many times smaller the variance is than that of plain sampling at the same cost in calls
+    /// of the closure. Only methods of variance reduction give it, and only if they saw variation.
+    pub gain: Option<f64>,
     /// What ended the run.
     pub stopped: Stopped,
     /// Reasons to doubt the error bar.
@@ -31,6 +35,15 @@ pub struct Estimate {
 pub enum Warning {
     /// Every replication gave the same value, so the error bar is 0. A rarer outcome may exist.
     NoVariation,
+    /// A few importance weights carry nearly everything. The true error may be far larger.
+    DegenerateWeights {
+        /// How many equal weights they are worth.
+        effective_size: f64,
+    },
+    /// The batches of a series are too short for its memory, so the error bar is too small.
+    CorrelatedBatches,
+    /// A multilevel run used its last level before the bias was small enough.
+    BiasRemains,
 }
 
 impl fmt::Display for Warning {
@@ -39,34 +52,210 @@ impl fmt::Display for Warning {
             Self::NoVariation => formatter.write_str(
                 "no variation was seen, so the error bar says nothing of rarer outcomes",
             ),
+            Self::DegenerateWeights { effective_size } => write!(
+                formatter,
+                "the weights are worth only {effective_size:.1} equal ones, so the true error may be far larger"
+            ),
+            Self::CorrelatedBatches => formatter.write_str(
+                "the series is too short for its correlation, so the error bar is too small",
+            ),
+            Self::BiasRemains => {
+                formatter.write_str("the finest level allowed is still too coarse for the target")
+            }
         }
     }
 }
 
-impl Estimate {
-    /// With Student's interval for `df` degrees of freedom.
-    pub(crate) fn student(
+/// How to put an interval round a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Confidence {
+    pub(crate) interval: Interval,
+    pub(crate) level: f64,
+}
+
+impl Confidence {
+    pub(crate) fn student(level: f64) -> Self {
+        Self {
+            interval: Interval::Student,
+            level,
+        }
+    }
+
+    /// For a standard error that has `df` degrees of freedom.
+    pub(crate) fn estimate(
+        self,
         value: f64,
         std_error: f64,
         df: f64,
-        level: f64,
         replications: u64,
-    ) -> Result<Self, Error> {
-        let half_width = StudentT::new(df)?.isf(0.5 * (1.0 - level))? * std_error;
-        let mut estimate = Self::new(
+    ) -> Result<Estimate, Error> {
+        if df <= 0.0 {
+            return Err(Error::TooFew {
+                needed: replications + 1 + -df as u64,
+                done: replications,
+            });
+        }
+        let half_width = self
+            .interval
+            .half_width(std_error, df, replications, self.level)?;
+        let mut estimate = Estimate::new(
             value,
             std_error,
             (value - half_width, value + half_width),
-            level,
+            self.level,
             replications,
         );
-        if !(estimate.interval.0.is_finite() && estimate.interval.1.is_finite()) {
+        if ![estimate.interval.0, estimate.interval.1, std_error]
+            .into_iter()
+            .all(f64::is_finite)
+        {
             return Err(Error::Overflow);
         }
-        if std_error == 0.0 {
+        if half_width == 0.0 {
             estimate.warnings.push(Warning::NoVariation);
         }
         Ok(estimate)
+    }
+}
+
+impl crate::MonteCarlo<'_> {
+    pub(crate) fn intervals(&self) -> Confidence {
+        Confidence {
+            interval: self.interval,
+            level: self.level,
+        }
+    }
+}
+
+/// A result whose estimates the rule for stopping looks at.
+pub(crate) trait Estimates: Sized {
+    fn estimates(&mut self) -> Vec<&mut Estimate>;
+
+    fn stopped(mut self, reason: Stopped) -> Self {
+        self.estimates()
+            .into_iter()
+            .for_each(|estimate| estimate.stopped = reason);
+        self
+    }
+}
+
+impl Estimates for Estimate {
+    fn estimates(&mut self) -> Vec<&mut Estimate> {
+        vec![self]
+    }
+}
+
+impl Estimates for Vec<Estimate> {
+    fn estimates(&mut self) -> Vec<&mut Estimate> {
+        self.iter_mut().collect()
+    }
+}
+
+/// For a result that is an `estimate` with details: it can be used, and prints, as the estimate.
+macro_rules! extends_estimate {
+    ($result:ty) => {
+        impl $crate::estimate::Estimates for $result {
+            fn estimates(&mut self) -> Vec<&mut $crate::Estimate> {
+                vec![&mut self.estimate]
+            }
+        }
+
+        impl std::ops::Deref for $result {
+            type Target = $crate::Estimate;
+
+            fn deref(&self) -> &Self::Target {
+                &self.estimate
+            }
+        }
+
+        impl std::borrow::Borrow<$crate::Estimate> for $result {
+            fn borrow(&self) -> &$crate::Estimate {
+                &self.estimate
+            }
+        }
+
+        impl std::fmt::Display for $result {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.estimate.fmt(formatter)
+            }
+        }
+    };
+}
+
+pub(crate) use extends_estimate;
+
+impl Estimate {
+    /// A probability from a count, with Clopper and Pearson's interval, which holds at any count.
+    ///
+    /// ```
+    /// let never_seen = montecarlo::Estimate::proportion(0, 1000, 0.95)?;
+    /// assert!((never_seen.interval.1 - 0.003682).abs() < 1e-6);
+    /// # Ok::<(), montecarlo::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no trial, there are more successes than trials, or the level is not in (0, 1).
+    pub fn proportion(successes: u64, trials: u64, level: f64) -> Result<Self, Error> {
+        let (k, n, risk) = (
+            successes as f64,
+            trials as f64,
+            0.5 * (1.0 - check_level(level)?),
+        );
+        require(trials > 0, "the number of trials", "positive", n)?;
+        require(
+            successes <= trials,
+            "the number of successes",
+            "at most that of the trials",
+            k,
+        )?;
+
+        let failures = (trials - successes) as f64;
+        let low = if k == 0.0 {
+            0.0
+        } else {
+            Beta::new(k, failures + 1.0)?.quantile(risk)?
+        };
+        let high = if failures == 0.0 {
+            1.0
+        } else {
+            Beta::new(k + 1.0, failures)?.isf(risk)?
+        };
+        Ok(Self::new(
+            k / n,
+            (k * failures / n).sqrt() / n,
+            (low, high),
+            level,
+            trials,
+        ))
+    }
+
+    /// The estimate of `factor` times the quantity.
+    ///
+    /// # Errors
+    /// If the result is beyond the range of floats.
+    pub fn scaled(self, factor: f64) -> Result<Self, Error> {
+        let (a, b) = (self.interval.0 * factor, self.interval.1 * factor);
+        let (value, std_error) = (self.value * factor, self.std_error * factor.abs());
+        let vanished = factor != 0.0
+            && (value == 0.0 && self.value != 0.0 || std_error == 0.0 && self.std_error != 0.0);
+        if vanished || !(a.is_finite() && b.is_finite()) {
+            return Err(Error::Overflow);
+        }
+        Ok(Self {
+            value,
+            std_error,
+            interval: (a.min(b), a.max(b)),
+            ..self
+        })
+    }
+
+    /// Records the gain, from the standard error that plain sampling would have had.
+    pub(crate) fn against(self, plain_std_error: f64) -> Self {
+        let ratio = plain_std_error / self.std_error;
+        Self {
+            gain: Some(ratio * ratio).filter(|gain| !gain.is_nan()),
+            ..self
+        }
     }
 
     pub(crate) fn new(
@@ -82,6 +271,7 @@ impl Estimate {
             interval,
             level,
             replications,
+            gain: None,
             stopped: Stopped::Replications,
             warnings: Vec::new(),
         }
@@ -95,74 +285,5 @@ impl Estimate {
     /// Whether `x` lies in the interval.
     pub fn contains(&self, x: f64) -> bool {
         (self.interval.0..=self.interval.1).contains(&x)
-    }
-}
-
-impl fmt::Display for Estimate {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = plus_or_minus(self.value, self.half_width());
-        let width = formatter.width().unwrap_or(0);
-        match formatter.align() {
-            Some(fmt::Alignment::Right) => write!(formatter, "{text:>width$}"),
-            _ => write!(formatter, "{text:<width$}"),
-        }
-    }
-}
-
-/// Keeps two digits of the error, and the value down to the same place.
-fn plus_or_minus(value: f64, error: f64) -> String {
-    if error == 0.0 || !error.is_finite() || !value.is_finite() {
-        return format!("{} ± {}", Short(value), Short(error));
-    }
-
-    let place = decimal(error, 1).1 - 1;
-    let leading = decimal(value.abs().max(error), 16).1.max(place + 1);
-    if place <= 0 && leading >= -4 {
-        let decimals = (-place) as usize;
-        return format!("{value:.decimals$} ± {error:.decimals$}");
-    }
-
-    let decimals = (leading - place) as usize;
-    let mantissa = |x: f64| {
-        let (digits, exponent) = decimal(x, 16);
-        digits * libm::exp10(f64::from((exponent - leading).min(0)))
-    };
-    format!(
-        "({:.decimals$} ± {:.decimals$})e{leading}",
-        mantissa(value),
-        mantissa(error)
-    )
-}
-
-/// The mantissa and the exponent of ten, after rounding to `decimals`.
-fn decimal(x: f64, decimals: usize) -> (f64, i32) {
-    let text = format!("{x:.decimals$e}");
-    let (digits, exponent) = text.split_once('e').unwrap_or_default();
-    (
-        digits.parse().unwrap_or_default(),
-        exponent.parse().unwrap_or_default(),
-    )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::plus_or_minus;
-
-    #[test]
-    fn digits_follow_the_error() {
-        for (value, error, text) in [
-            (53.225_342, 0.031_27, "53.225 ± 0.031"),
-            (-0.785_41, 0.000_999_7, "-0.7854 ± 0.0010"),
-            (1617.73, 23.4, "1618 ± 23"),
-            (0.001, 2.0, "0.0 ± 2.0"),
-            (9.865_8e-10, 3.21e-12, "(9.866 ± 0.032)e-10"),
-            (1_721_636.0, 10_700.0, "(1.722 ± 0.011)e6"),
-            (0.0, 3.7e-7, "(0.0 ± 3.7)e-7"),
-            (3e-310, 2e-311, "(3.00 ± 0.20)e-310"),
-            (0.5, 0.0, "0.5 ± 0"),
-            (2.0, f64::INFINITY, "2 ± inf"),
-        ] {
-            assert_eq!(plus_or_minus(value, error), text);
-        }
     }
 }

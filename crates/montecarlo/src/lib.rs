@@ -11,6 +11,22 @@
 //! assert!((quarter_pi.value - 0.785398).abs() < 4.0 * quarter_pi.std_error);
 //! # Ok::<(), montecarlo::Error>(())
 //! ```
+//!
+//! [`MonteCarlo`] holds the settings, and its methods are the estimators. All run on one engine, and
+//! give an [`Estimate`] or something built of them.
+//!
+//! | To | Call |
+//! |---|---|
+//! | estimate a mean | [`mean`](MonteCarlo::mean), [`mean_batch`](MonteCarlo::mean_batch), [`means`](MonteCarlo::means), [`ratio`](MonteCarlo::ratio), [`trace`](MonteCarlo::trace); [`BatchMeans`] for a correlated series |
+//! | estimate a law | [`probability`](MonteCarlo::probability), [`quantiles`](MonteCarlo::quantiles), [`distribution`](MonteCarlo::distribution), [`histogram`](MonteCarlo::histogram) |
+//! | integrate | [`integral`](MonteCarlo::integral), [`expectation`](MonteCarlo::expectation), [`hit_or_miss`](MonteCarlo::hit_or_miss) |
+//! | reduce the variance | [`antithetic`](MonteCarlo::antithetic), [`control_variates`](MonteCarlo::control_variates), [`stratified`](MonteCarlo::stratified), [`latin_hypercube`](MonteCarlo::latin_hypercube), [`importance`](MonteCarlo::importance), [`self_normalized`](MonteCarlo::self_normalized), [`paired`](MonteCarlo::paired), [`sobol`](MonteCarlo::sobol), [`multilevel`](MonteCarlo::multilevel); [`Comparison`] ranks them |
+//! | stop | [`replications`](MonteCarlo::replications), [`half_width`](MonteCarlo::half_width), [`observer`](MonteCarlo::observer) |
+//! | go beyond one process | [`checkpoint`](MonteCarlo::checkpoint), [`run_shard`](MonteCarlo::run_shard), [`merge`](MonteCarlo::merge), and `mpi` with the feature of that name |
+//! | write an estimator | [`fold`](MonteCarlo::fold), [`collect`](MonteCarlo::collect) |
+//!
+//! A closure takes all its randomness from the stream that it is given. It may return a `Result`,
+//! and keep buffers in a [`Scratch`]. If it fails or gives NaN, the error names the [`Replication`].
 
 #![forbid(unsafe_code)]
 
@@ -19,16 +35,28 @@ mod error;
 mod estimate;
 mod estimators;
 mod files;
+mod format;
+mod interval;
 mod output;
+mod reduction;
+mod scratch;
 mod settings;
+mod storage;
 mod tally;
 
 pub use engine::{Accumulator, Block, Progress, Replication, Run, Stopped};
 pub use error::Error;
 pub use estimate::{Estimate, Warning};
+pub use estimators::{Distribution, Histogram, Means};
+pub use interval::Interval;
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use output::Output;
+pub use reduction::*;
+pub use scratch::Scratch;
 pub use settings::MonteCarlo;
-pub use tally::Moments;
+pub use storage::FileFault;
+pub use tally::{BatchMeans, Moments};
 pub use variates::{self, rng_core};
 
 /// Shared with the layers above. Not part of the public API.

@@ -2,21 +2,22 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use variates::internal::require;
+use variates::internal::{positive, require};
 use variates::rng_core::Seed;
 
 use crate::error::check_level;
-use crate::{Error, Progress};
+use crate::storage::Storage;
+use crate::{Error, Estimate, Interval, Progress};
 
 /// Counts stay exact as floats up to here.
-const MOST_REPLICATIONS: u64 = 1 << 53;
+pub(crate) const MOST_REPLICATIONS: u64 = 1 << 53;
 const MOST_THREADS: usize = 4096;
 
 pub(crate) type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
 
 /// The settings of an experiment. Its methods run the estimators.
 ///
-/// The result depends on the seed, the closure and the number of replications, and on nothing else.
+/// The result depends on the seed, the closure and the rule for stopping, and on nothing else.
 /// Settings are checked when an estimator runs.
 ///
 /// ```
@@ -31,10 +32,43 @@ pub(crate) type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync
 #[must_use]
 pub struct MonteCarlo<'a> {
     pub(crate) seed: Seed,
-    pub(crate) replications: u64,
+    pub(crate) replications: Option<u64>,
+    pub(crate) precision: Precision,
+    pub(crate) pilot: Option<u64>,
     pub(crate) level: f64,
+    pub(crate) interval: Interval,
     pub(crate) threads: Option<usize>,
     pub(crate) observer: Option<Arc<Observer<'a>>>,
+    pub(crate) storage: Option<Storage>,
+    /// The thread that may talk to the other MPI ranks, if the run is spread over them.
+    pub(crate) ranks: Option<std::thread::ThreadId>,
+}
+
+/// The half-widths that are good enough. Either will do.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Precision {
+    absolute: Option<f64>,
+    relative: Option<f64>,
+}
+
+impl Precision {
+    pub(crate) fn is_set(self) -> bool {
+        self != Self::default()
+    }
+
+    /// The half-width over what is asked. An estimate that has seen no variation is never enough:
+    /// it may only have missed a rare event so far.
+    pub(crate) fn excess(self, estimate: &Estimate) -> f64 {
+        let allowed = self
+            .absolute
+            .unwrap_or(0.0)
+            .max(self.relative.unwrap_or(0.0) * estimate.value.abs());
+        if estimate.std_error > 0.0 {
+            estimate.half_width() / allowed
+        } else {
+            f64::INFINITY
+        }
+    }
 }
 
 impl<'a> MonteCarlo<'a> {
@@ -42,17 +76,55 @@ impl<'a> MonteCarlo<'a> {
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
             seed: seed.into(),
-            replications: 10_000,
+            replications: None,
+            precision: Precision::default(),
+            pilot: None,
             level: 0.95,
+            interval: Interval::Student,
             threads: None,
             observer: None,
+            storage: None,
+            ranks: None,
         }
     }
 
-    /// Runs this many replications, from 1 to 2⁵³.
+    /// Runs this many replications, from 1 to 2⁵³. With a half-width to reach, it is the cap.
     pub fn replications(self, replications: u64) -> Self {
         Self {
-            replications,
+            replications: Some(replications),
+            ..self
+        }
+    }
+
+    /// Runs until the interval reaches no further than this from the value, or until the cap set by
+    /// [`replications`](Self::replications), 10⁸ by default. [`Estimate::stopped`] says which.
+    ///
+    /// After a pilot, the run grows in rounds whose sizes depend only on the results so far. It
+    /// never stops while every value has been the same.
+    ///
+    /// ```
+    /// use montecarlo::{MonteCarlo, Stopped, rng_core::UniformBits};
+    ///
+    /// let half = MonteCarlo::new(1).half_width(1e-3).mean(|rng| rng.uniform())?;
+    /// assert!(half.half_width() <= 1e-3 && half.stopped == Stopped::Precision);
+    /// # Ok::<(), montecarlo::Error>(())
+    /// ```
+    pub fn half_width(mut self, half_width: f64) -> Self {
+        self.precision.absolute = Some(half_width);
+        self
+    }
+
+    /// As [`half_width`](Self::half_width), as a share of the value. With both, either will do.
+    pub fn relative_half_width(mut self, share: f64) -> Self {
+        self.precision.relative = Some(share);
+        self
+    }
+
+    /// The size of the first round of a run to a half-width, of the pilot of Neyman's allocation,
+    /// and of the first round on each level of a multilevel run. It is 1,000 by default.
+    pub fn pilot(self, replications: u64) -> Self {
+        Self {
+            pilot: Some(replications),
             ..self
         }
     }
@@ -60,6 +132,11 @@ impl<'a> MonteCarlo<'a> {
     /// The confidence level of intervals, strictly between 0 and 1.
     pub fn level(self, level: f64) -> Self {
         Self { level, ..self }
+    }
+
+    /// How the interval of a plain mean is made.
+    pub fn interval(self, interval: Interval) -> Self {
+        Self { interval, ..self }
     }
 
     /// Uses this many threads, from 1 to 4,096, and not rayon's current pool.
@@ -84,17 +161,21 @@ impl<'a> MonteCarlo<'a> {
 
     /// The most replications that a run will make.
     pub fn planned(&self) -> u64 {
-        self.replications
+        self.replications.unwrap_or(if self.precision.is_set() {
+            100_000_000
+        } else {
+            10_000
+        })
     }
 
-    /// The confidence level.
-    pub fn confidence(&self) -> f64 {
-        self.level
+    pub(crate) fn pilot_size(&self) -> u64 {
+        self.pilot.unwrap_or(1000)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_level(self.level)?;
-        let (n, threads) = (self.replications, self.threads.unwrap_or(1));
+        self.interval.check()?;
+        let (n, pilot, threads) = (self.planned(), self.pilot_size(), self.threads.unwrap_or(1));
         require(
             (1..=MOST_REPLICATIONS).contains(&n),
             "replications",
@@ -102,12 +183,53 @@ impl<'a> MonteCarlo<'a> {
             n as f64,
         )?;
         require(
+            (2..=MOST_REPLICATIONS).contains(&pilot),
+            "the pilot",
+            "between 2 and 2^53",
+            pilot as f64,
+        )?;
+        require(
             (1..=MOST_THREADS).contains(&threads),
             "threads",
             "between 1 and 4096",
             threads as f64,
         )?;
+
+        let Precision { absolute, relative } = self.precision;
+        absolute
+            .map(|width| positive("the half-width", width))
+            .transpose()?;
+        relative
+            .map(|share| positive("the relative half-width", share))
+            .transpose()?;
         Ok(())
+    }
+
+    /// Every setting that can change which replications are run, one a line.
+    pub(crate) fn identity(&self, estimator: &str) -> String {
+        let seed: String = self
+            .seed
+            .to_bytes()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        let Precision { absolute, relative } = self.precision;
+        let stopping = if self.precision.is_set() {
+            format!(
+                "half-width {:e} or {:e} of the value, at level {:e}, by {}",
+                absolute.unwrap_or(0.0),
+                relative.unwrap_or(0.0),
+                self.level,
+                self.interval
+            )
+        } else {
+            "at the last replication".to_owned()
+        };
+        format!(
+            "estimator: {estimator}\nseed: {seed}\nreplications: {}\npilot: {}\nstopping: {stopping}\n",
+            self.planned(),
+            self.pilot_size()
+        )
     }
 }
 
@@ -116,7 +238,8 @@ impl fmt::Debug for MonteCarlo<'_> {
         formatter
             .debug_struct("MonteCarlo")
             .field("seed", &self.seed)
-            .field("replications", &self.replications)
+            .field("replications", &self.planned())
+            .field("precision", &self.precision)
             .field("level", &self.level)
             .field("threads", &self.threads)
             .finish_non_exhaustive()

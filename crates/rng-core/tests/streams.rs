@@ -40,11 +40,17 @@ fn bulk_and_single_reads_give_one_sequence() {
 #[test]
 fn every_way_to_name_a_stream_agrees() {
     let by_path = Stream::at(9, &[1, 2]);
-    assert_eq!(by_path, Stream::seed_from_u64(9).child(1).child(2));
+    assert_eq!(
+        by_path,
+        Stream::at(Stream::seed_from_u64(9).seed().child(1), &[2])
+    );
     assert_eq!(
         by_path,
         Stream::from_seed(Seed::new(9).child(1).child(2).to_bytes())
     );
+
+    let mut parent = Stream::new(9);
+    assert_ne!(parent.split(), parent.split());
 
     let mut entropy = Stream::from_os().unwrap();
     assert_ne!(entropy, Stream::from_os().unwrap());

@@ -66,7 +66,9 @@ pub use vectors::*;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::{each, finite, positive, probability, size, that as require, weights};
+    pub use crate::check::{
+        each, finite, function, positive, probability, size, that as require, weights,
+    };
     pub use crate::error::Short;
-    pub use crate::special::sum;
+    pub use crate::special::{Sum, sum};
 }

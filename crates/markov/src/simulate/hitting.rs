@@ -1,4 +1,4 @@
-use montecarlo::{Estimate, Moments, MonteCarlo};
+use montecarlo::{Estimate, MonteCarlo};
 
 use super::Moves;
 use crate::analysis::Fate;
@@ -70,26 +70,24 @@ impl<T: Time> Chain<T> {
             self.mean_jumps(&walker.fates)?[self.existing(from)?],
         )?;
 
-        let run = experiment.fold(|block| {
-            let (mut hits, mut times) = (Vec::new(), Vec::new());
-            for _ in block.remaining() {
-                let (hit, time) = block.run(|rng| {
-                    let (hit, time) = walker.follow(from, rng);
-                    (f64::from(hit), time)
-                })?;
-                hits.push(hit);
-                times.push(time);
-            }
-            Ok((Moments::of(&hits), Moments::of(&times)))
-        })?;
+        if !walker.fates[from].is_sure() {
+            return Ok(SimulatedHitting {
+                probability: experiment.probability(|rng| walker.follow(from, rng).0)?,
+                mean_time: None,
+            });
+        }
 
-        let (hits, times) = run.total;
-        let certain = walker.fates[from].is_sure();
+        // Every path ends in the target, as the graph has shown.
+        let mean_time = experiment.mean(|rng| walker.follow(from, rng).1)?;
+        let mut probability = Estimate::proportion(
+            mean_time.replications,
+            mean_time.replications,
+            mean_time.level,
+        )?;
+        probability.stopped = mean_time.stopped;
         Ok(SimulatedHitting {
-            probability: hits.estimate(experiment.confidence())?,
-            mean_time: certain
-                .then(|| times.estimate(experiment.confidence()))
-                .transpose()?,
+            probability,
+            mean_time: Some(mean_time),
         })
     }
 

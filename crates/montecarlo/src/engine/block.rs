@@ -14,15 +14,18 @@ pub struct Block {
     remaining: Range<u64>,
     /// Where the stream stood when the latest one began.
     position: u64,
+    /// What a value may be.
+    bounds: (f64, f64),
 }
 
 impl Block {
-    pub(crate) fn new(seed: Seed, index: u64, replications: u64) -> Self {
+    pub(crate) fn new(seed: Seed, index: u64, replications: u64, bounds: (f64, f64)) -> Self {
         let remaining = layout::start(index)..layout::start(index + 1).min(replications);
         Self {
             rng: Stream::new(seed.child(index)),
             remaining,
             position: 0,
+            bounds,
         }
     }
 
@@ -51,16 +54,92 @@ impl Block {
     /// [`Error::NotFinite`] if it is not.
     #[inline]
     pub fn finite(&self, value: f64) -> Result<f64, Error> {
-        if value.is_finite() {
+        if self.allows(value) {
             Ok(value)
         } else {
-            Err(self.not_finite(value))
+            Err(self.refuse(value, self.latest()))
         }
+    }
+
+    /// Runs the next replication, which gives a finite number.
+    #[inline]
+    pub(crate) fn value<O: Output<f64>>(
+        &mut self,
+        replicate: impl FnOnce(&mut Stream) -> O,
+    ) -> Result<f64, Error> {
+        let value = self.run(replicate)?;
+        self.finite(value)
+    }
+
+    /// Runs the next replication, which writes finite numbers.
+    #[inline]
+    pub(crate) fn values<O: Output<()>>(
+        &mut self,
+        out: &mut [f64],
+        replicate: impl FnOnce(&mut Stream, &mut [f64]) -> O,
+    ) -> Result<(), Error> {
+        // What the closure forgets to write is then caught.
+        out.fill(f64::NAN);
+        self.run(|rng| replicate(rng, out))?;
+        out.iter()
+            .try_for_each(|&value| self.finite(value).map(drop))
+    }
+
+    /// Runs as many replications as `out` is long, in one call.
+    #[inline]
+    pub(crate) fn batch<O: Output<()>>(
+        &mut self,
+        out: &mut [f64],
+        fill: impl FnOnce(&mut Stream, &mut [f64]) -> O,
+    ) -> Result<(), Error> {
+        out.fill(f64::NAN);
+        let outcome = fill(self.next_stream(), out).into_result();
+        let first = Replication {
+            batch_size: out.len(),
+            ..self.latest()
+        };
+        self.remaining.start += out.len() as u64 - 1;
+
+        outcome.map_err(|cause| Error::Failed {
+            replication: first,
+            cause,
+        })?;
+        if out
+            .iter()
+            .fold(true, |all, &value| all & self.allows(value))
+        {
+            return Ok(());
+        }
+        let place = out.iter().take_while(|&&value| self.allows(value)).count();
+        Err(self.refuse(
+            out[place],
+            Replication {
+                index: first.index + place as u64,
+                place_in_batch: place,
+                ..first
+            },
+        ))
+    }
+
+    /// How many replications to take next, with room for `most`.
+    #[inline]
+    pub(crate) fn next_chunk(&self, most: usize) -> Option<usize> {
+        let left = self.remaining.end.saturating_sub(self.remaining.start);
+        (left > 0).then(|| left.min(most as u64) as usize)
+    }
+
+    pub(crate) fn words_drawn(&self) -> u64 {
+        self.rng.position()
+    }
+
+    #[inline]
+    fn allows(&self, value: f64) -> bool {
+        (self.bounds.0 <= value) & (value <= self.bounds.1)
     }
 
     /// Starts the next replication.
     #[inline]
-    pub(crate) fn next_stream(&mut self) -> &mut Stream {
+    fn next_stream(&mut self) -> &mut Stream {
         self.remaining.start += 1;
         self.position = self.rng.position();
         &mut self.rng
@@ -75,16 +154,25 @@ impl Block {
     }
 
     #[cold]
-    fn not_finite(&self, value: f64) -> Error {
-        Error::NotFinite {
-            replication: self.latest(),
-            value,
+    fn refuse(&self, value: f64, replication: Replication) -> Error {
+        let (low, high) = self.bounds;
+        if value.is_finite() {
+            Error::OutOfBounds {
+                replication,
+                value,
+                low,
+                high,
+            }
+        } else {
+            Error::NotFinite { replication, value }
         }
     }
 
     fn latest(&self) -> Replication {
         Replication {
             index: self.remaining.start.saturating_sub(1),
+            batch_size: 1,
+            place_in_batch: 0,
             seed: self.rng.seed(),
             position: self.position,
         }
@@ -108,6 +196,10 @@ impl Block {
 pub struct Replication {
     /// Its number, from 0. If several go wrong, the first is reported, whatever the threads did.
     pub index: u64,
+    /// For the batch form, the length of the slice that was being filled; else 1.
+    pub batch_size: usize,
+    /// For the batch form, its place in that slice; else 0.
+    pub place_in_batch: usize,
     seed: Seed,
     position: u64,
 }

@@ -1,4 +1,5 @@
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::Accumulator;
 
@@ -39,6 +40,29 @@ impl<A: Accumulator> Forest<A> {
             (first, height) = (first.min(sibling), height + 1);
         }
         self.nodes.insert(first, (height, value));
+    }
+
+    /// Takes in the nodes of a forest over other blocks.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        other
+            .nodes
+            .into_iter()
+            .for_each(|(first, (height, value))| self.insert(first, height, value));
+    }
+
+    /// The blocks and the value of each node, from left to right.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = (Range<u64>, &A)> {
+        self.nodes
+            .iter()
+            .map(|(&first, (height, value))| (first..first + (1 << height), value))
+    }
+
+    /// Whether any of these blocks is there.
+    pub(crate) fn overlaps(&self, blocks: &Range<u64>) -> bool {
+        self.nodes
+            .range(..blocks.end)
+            .next_back()
+            .is_some_and(|(first, (height, _))| first + (1 << height) > blocks.start)
     }
 
     /// Merges what is there, from left to right.

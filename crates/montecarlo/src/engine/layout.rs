@@ -20,6 +20,11 @@ pub(crate) fn blocks(replications: u64) -> u64 {
     tier * TIER + (replications - start(tier * TIER)).div_ceil(1 << tier)
 }
 
+/// The end of the block that holds the last of this many replications.
+pub(crate) fn round_up(replications: u64) -> u64 {
+    start(blocks(replications))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,16 +1,21 @@
 //! The one engine: blocks, their streams, and the tree in which their results are merged.
 
 mod block;
-mod forest;
-mod layout;
-mod workers;
+pub(crate) mod forest;
+pub(crate) mod layout;
+#[cfg_attr(not(feature = "mpi"), path = "no_ranks.rs")]
+mod ranks;
+mod session;
+pub(crate) mod workers;
+
+use variates::rng_core::Stream;
 
 use crate::{Error, MonteCarlo};
 pub use block::{Block, Replication};
-use workers::Workers;
+pub(crate) use session::{Sequence, Session, Stage};
 
 /// A summary of replications that can take in the summary of later ones.
-pub trait Accumulator: Clone + Send {
+pub trait Accumulator: Send {
     /// Adds the replications of `later`, which come right after those of `self`.
     fn merge(&mut self, later: Self);
 }
@@ -22,12 +27,12 @@ impl Accumulator for () {
 /// A count.
 impl Accumulator for u64 {
     fn merge(&mut self, later: Self) {
-        *self += later;
+        *self = self.saturating_add(later);
     }
 }
 
 /// Every value, in the order of the replications.
-impl<T: Clone + Send> Accumulator for Vec<T> {
+impl<T: Send> Accumulator for Vec<T> {
     fn merge(&mut self, mut later: Self) {
         self.append(&mut later);
     }
@@ -56,7 +61,11 @@ pub struct Progress {
 pub enum Stopped {
     /// It made the number of replications asked for.
     Replications,
-    /// The observer stopped it. The result is that of a run of the replications that were done.
+    /// It reached the precision asked for.
+    Precision,
+    /// It reached its cap before that precision.
+    Cap,
+    /// The observer stopped it. The result rests on the replications that were done.
     Cancelled,
 }
 
@@ -91,28 +100,39 @@ impl MonteCarlo<'_> {
     /// ```
     ///
     /// # Errors
-    /// If a setting is not valid, or with the error of the first block that fails.
+    /// If a setting is not valid or asks for a half-width, files or MPI; or with the error of the first block that fails.
     pub fn fold<A: Accumulator>(
         &self,
         work: impl Fn(&mut Block) -> Result<A, Error> + Sync,
     ) -> Result<Run<A>, Error> {
-        self.check()?;
-        let (forest, done) = Workers::new(self.threads)?.run(
-            self.seed,
-            self.replications,
-            self.observer.as_deref(),
-            &work,
-        )?;
-        let stopped = if done < self.replications {
-            Stopped::Cancelled
-        } else {
-            Stopped::Replications
-        };
-        let total = forest.total().ok_or(Error::TooFew { needed: 1, done })?;
+        if self.precision.is_set() {
+            return Err(Error::Unsupported {
+                what: "a half-width to reach with `fold` or `collect`",
+            });
+        }
+        let (mut session, mut sequence) =
+            (self.session("fold")?, Sequence::in_memory(self.seed, &work));
+        session.extend(&mut sequence, self.planned(), Stage::Last)?;
         Ok(Run {
-            total,
-            replications: done,
-            stopped,
+            replications: sequence.done,
+            total: sequence.into_total()?,
+            stopped: session.stopped_or(Stopped::Replications),
+        })
+    }
+
+    /// What `replicate` returns for each replication, whose number it is given, in order.
+    ///
+    /// # Errors
+    /// As for [`fold`](Self::fold).
+    pub fn collect<T: Send>(
+        &self,
+        replicate: impl Fn(&mut Stream, u64) -> T + Sync,
+    ) -> Result<Run<Vec<T>>, Error> {
+        self.fold(|block| {
+            block
+                .remaining()
+                .map(|index| block.run(|rng| Ok::<_, Error>(replicate(rng, index))))
+                .collect()
         })
     }
 }

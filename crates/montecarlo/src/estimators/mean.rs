@@ -1,10 +1,16 @@
 use variates::rng_core::Stream;
 
+use crate::engine::workers::Work;
+use crate::engine::{Sequence, Session, Stage, layout};
+use crate::estimate::Estimates;
 use crate::tally::CHUNK;
-use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output};
+use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output, Stopped};
+
+/// The longest slice that the batch form hands over. It is part of what seeded results depend on.
+const BATCH: usize = 1024;
 
 impl MonteCarlo<'_> {
-    /// The mean of what `replicate` returns, with Student's interval.
+    /// The mean of what `replicate` returns.
     ///
     /// # Errors
     /// If a setting is not valid, there is only one replication, or one fails or is not finite.
@@ -12,27 +18,125 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        let run = self.fold(|block| moments(block, &replicate))?;
-        Ok(Estimate {
-            stopped: run.stopped,
-            ..run.total.estimate(self.level)?
+        self.plain_mean("mean", &|block| {
+            moments(block, |block| block.value(&replicate))
         })
+    }
+
+    /// The mean, where `fill` writes one replication in each place of a slice of up to 1,024. That
+    /// lets it use the vector samplers.
+    ///
+    /// ```
+    /// use montecarlo::MonteCarlo;
+    /// use montecarlo::variates::{LogNormal, Sample};
+    ///
+    /// // A European call: spot and strike 100, rate 5 %, volatility 20 %, one year.
+    /// let price = LogNormal::new(100_f64.ln() + 0.03, 0.2)?;
+    /// let discount = (-0.05_f64).exp();
+    /// let call = MonteCarlo::new(1).replications(1_000_000).mean_batch(|rng, out| {
+    ///     price.fill(rng, out);
+    ///     out.iter_mut().for_each(|x| *x = discount * (*x - 100.0).max(0.0));
+    /// })?;
+    /// assert!((call.value - 10.450583572).abs() < 4.0 * call.std_error);
+    /// # Ok::<(), montecarlo::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`mean`](Self::mean). A place that is not written counts as NaN.
+    pub fn mean_batch<O: Output<()>>(
+        &self,
+        fill: impl Fn(&mut Stream, &mut [f64]) -> O + Sync,
+    ) -> Result<Estimate, Error> {
+        self.plain_mean("mean by batches", &|block| {
+            let (mut moments, mut buffer) = (
+                Moments::default(),
+                vec![0.0; block.next_chunk(BATCH).unwrap_or(0)],
+            );
+            while let Some(size) = block.next_chunk(BATCH) {
+                block.batch(&mut buffer[..size], &fill)?;
+                moments.add_all(&buffer[..size]);
+            }
+            Ok(moments)
+        })
+    }
+
+    /// The probability of an event, with [an interval](Estimate::proportion) that holds even if it
+    /// is never seen.
+    ///
+    /// # Errors
+    /// If a setting is not valid, or a replication fails.
+    pub fn probability<O: Output<bool>>(
+        &self,
+        happens: impl Fn(&mut Stream) -> O + Sync,
+    ) -> Result<Estimate, Error> {
+        let count = |block: &mut Block| {
+            block
+                .remaining()
+                .try_fold(0, |count, _| Ok(count + u64::from(block.run(&happens)?)))
+        };
+        self.session("probability")?
+            .drive(&count, 1, |successes, trials| {
+                Estimate::proportion(successes, trials, self.level)
+            })
+    }
+
+    /// The estimate of the mean as the run grows, for a plot of its convergence: about 16 points for
+    /// each factor of ten. The last is what [`mean`](Self::mean) gives.
+    ///
+    /// # Errors
+    /// As for [`mean`](Self::mean), or if there is a half-width to reach.
+    pub fn trace<O: Output<f64>>(
+        &self,
+        replicate: impl Fn(&mut Stream) -> O + Sync,
+    ) -> Result<Vec<Estimate>, Error> {
+        if self.precision.is_set() {
+            return Err(Error::Unsupported {
+                what: "a half-width to reach with a trace",
+            });
+        }
+        let work = |block: &mut Block| moments(block, |block| block.value(&replicate));
+        let (mut session, mut sequence) = (
+            Session::open(self, "trace")?,
+            Sequence::new(self.seed, &work),
+        );
+        session.refuse_shards("shards of a trace")?;
+
+        let mut trace = Vec::new();
+        while sequence.done < self.planned() && !session.cancelled {
+            let end = layout::round_up((sequence.done + sequence.done / 7 + 1).max(8));
+            session.extend(&mut sequence, end.min(self.planned()), Stage::Early)?;
+            trace.push(
+                sequence
+                    .total()?
+                    .estimate_by(self.intervals())?
+                    .stopped(session.stopped_or(Stopped::Replications)),
+            );
+        }
+        Ok(trace)
+    }
+
+    pub(crate) fn plain_mean(
+        &self,
+        estimator: &str,
+        work: &Work<'_, Moments>,
+    ) -> Result<Estimate, Error> {
+        Session::open(self, estimator)?
+            .drive(work, 2, |moments, _| moments.estimate_by(self.intervals()))
     }
 }
 
+/// The moments of a block, where `next` runs one replication.
 #[inline]
-pub(crate) fn moments<O: Output<f64>>(
+pub(crate) fn moments(
     block: &mut Block,
-    replicate: impl Fn(&mut Stream) -> O,
+    mut next: impl FnMut(&mut Block) -> Result<f64, Error>,
 ) -> Result<Moments, Error> {
     let (mut moments, mut buffer) = (Moments::default(), [0.0; CHUNK]);
-    while !block.remaining().is_empty() {
-        let chunk = &mut buffer[..block.remaining().take(CHUNK).size_hint().0];
-        for slot in &mut *chunk {
-            let value = block.run(&replicate)?;
-            *slot = block.finite(value)?;
+    while let Some(size) = block.next_chunk(CHUNK) {
+        for slot in &mut buffer[..size] {
+            *slot = next(block)?;
         }
-        moments.add_all(chunk);
+        moments.add_all(&buffer[..size]);
     }
     Ok(moments)
 }

@@ -1,3 +1,11 @@
 //! Plain estimators.
 
-mod mean;
+mod distribution;
+mod histogram;
+mod integral;
+pub(crate) mod mean;
+pub(crate) mod several;
+
+pub use distribution::Distribution;
+pub use histogram::Histogram;
+pub use several::Means;

@@ -1,5 +1,6 @@
 use super::{CHUNK, sum_by};
-use crate::error::check_level;
+use crate::estimate::Confidence;
+use crate::storage::{Persist, Words};
 use crate::{Accumulator, Error, Estimate};
 
 /// Deviations are multiplied by one of these before they are squared: 2⁶⁰⁰, 1 or 2⁻⁶⁰⁰.
@@ -98,15 +99,22 @@ impl Moments {
     /// # Errors
     /// If there are fewer than two values or one was not finite, or the level is not in (0, 1).
     pub fn estimate(&self, level: f64) -> Result<Estimate, Error> {
-        check_level(level)?;
-        let (Some(mean), Some(sd)) = (self.mean(), self.sd()) else {
+        self.estimate_by(Confidence::student(level))
+    }
+
+    pub(crate) fn estimate_by(&self, confidence: Confidence) -> Result<Estimate, Error> {
+        let (Some(mean), Some(_)) = (self.mean(), self.sd()) else {
             return Err(Error::TooFew {
                 needed: 2,
                 done: self.count,
             });
         };
-        let n = self.count as f64;
-        Estimate::student(mean, sd / n.sqrt(), n - 1.0, level, self.count)
+        confidence.estimate(mean, self.std_error(), self.count as f64 - 1.0, self.count)
+    }
+
+    /// The standard error of the mean, or 0 before there are two values.
+    pub(crate) fn std_error(&self) -> f64 {
+        self.sd().map_or(0.0, |sd| sd / (self.count as f64).sqrt())
     }
 
     fn scaled_variance(&self) -> Option<(f64, f64)> {
@@ -134,13 +142,35 @@ impl Accumulator for Moments {
         }
 
         let gap = (later.origin - self.origin) + (later.offset - self.offset);
-        let share = later.count as f64 / (self.count + later.count) as f64;
+        let share = later.count as f64 / (self.count as f64 + later.count as f64);
         let range = usize::from(gap.abs() > 1e-125) + usize::from(gap.abs() > 1e125);
         let scaled = gap * SCALES[range];
 
         self.squares = std::array::from_fn(|i| self.squares[i] + later.squares[i]);
         self.squares[range] += scaled * scaled * (share * self.count as f64);
         self.offset += gap * share;
-        self.count += later.count;
+        self.count.merge(later.count);
+    }
+}
+
+impl Persist for Moments {
+    fn save(&self, words: &mut Vec<u64>) {
+        words.push(self.count);
+        words.extend(
+            [self.origin, self.offset]
+                .iter()
+                .chain(&self.squares)
+                .map(|x| x.to_bits()),
+        );
+    }
+
+    fn load(words: &mut Words<'_>) -> Option<Self> {
+        let (count, [origin, offset]) = (words.word()?, words.floats()?);
+        Some(Self {
+            count,
+            origin,
+            offset,
+            squares: words.floats()?,
+        })
     }
 }

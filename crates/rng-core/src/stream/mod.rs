@@ -27,8 +27,8 @@ const BUFFER: usize = 128;
 /// let u = rng.uniform();
 /// assert_eq!(u, Stream::new(42).uniform());
 ///
-/// // A child depends on its parent's name, not on what the parent has drawn.
-/// assert_eq!(rng.child(5), Stream::at(42, &[5]));
+/// // Other streams, by their place in the tree or split off this one.
+/// let (fifth_task, arrivals) = (Stream::at(42, &[5]), rng.split());
 /// ```
 ///
 /// See [`Seed`] for why streams are independent. Not for cryptography.
@@ -64,10 +64,13 @@ impl Stream {
         Seed::from_os().map(Self::new)
     }
 
-    /// The child stream with the given index, at its start.
+    /// A new independent stream, for which this one spends a word. Use it to give each source of
+    /// chance in a model its own numbers; for parallel tasks, name their streams by [`Seed::child`].
     #[must_use]
-    pub fn child(&self, index: u64) -> Self {
-        Self::new(self.seed.child(index))
+    pub fn split(&mut self) -> Self {
+        let Ok(word) = self.try_next_u64();
+        // Two levels down, so that even a repeated word gives another stream.
+        Self::new(self.seed.child(word).child(self.position()))
     }
 
     /// The node of the tree that names this stream.

@@ -24,7 +24,7 @@ pub(crate) const fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f
 
 /// A running sum that carries its rounding error along (Neumaier, 1974).
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Sum {
+pub struct Sum {
     rounded: f64,
     lost: f64,
 }
@@ -32,7 +32,7 @@ pub(crate) struct Sum {
 impl Sum {
     /// Adds `term`, and gives the sum so far.
     #[inline]
-    pub(crate) fn add(&mut self, term: f64) -> f64 {
+    pub fn add(&mut self, term: f64) -> f64 {
         let sum = self.rounded + term;
         let kept = sum - self.rounded;
         self.lost += (self.rounded - (sum - kept)) + (term - kept);

@@ -1,0 +1,148 @@
+//! Control variates.
+
+use variates::internal::each;
+use variates::rng_core::Stream;
+
+use crate::estimate::{Confidence, extends_estimate};
+use crate::estimators::several::check_outputs;
+use crate::output::Cause;
+use crate::tally::CoMoments;
+use crate::{Block, Error, Estimate, MonteCarlo, Output};
+
+/// A control is left out if the others explain all but this share of its variance.
+const COLLINEAR: f64 = 1e-10;
+
+/// An estimate by control variates. It can be used as the [`Estimate`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Controlled {
+    /// The mean of value − Σ coefficient × (control − its mean).
+    pub estimate: Estimate,
+    /// The fitted coefficients; 0 for a control that was left out.
+    pub coefficients: Vec<f64>,
+    /// The controls that were constant, or combinations of earlier ones.
+    pub left_out: Vec<usize>,
+}
+
+extends_estimate!(Controlled);
+
+impl MonteCarlo<'_> {
+    /// The mean of a value, helped by a control whose mean is known. `replicate` returns both.
+    ///
+    /// ```
+    /// use montecarlo::{MonteCarlo, rng_core::UniformBits};
+    ///
+    /// let e_minus_one = MonteCarlo::new(1).control_variate(0.5, |rng| {
+    ///     let u = rng.uniform();
+    ///     (u.exp(), u)
+    /// })?;
+    /// assert!(e_minus_one.gain.unwrap() > 50.0);
+    /// # Ok::<(), montecarlo::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`control_variates`](Self::control_variates).
+    pub fn control_variate<O: Output<(f64, f64)>>(
+        &self,
+        mean: f64,
+        replicate: impl Fn(&mut Stream) -> O + Sync,
+    ) -> Result<Controlled, Error> {
+        self.control_variates(&[mean], |rng, controls| {
+            replicate(rng).into_result().map(|(value, control)| {
+                controls[0] = control;
+                value
+            })
+        })
+    }
+
+    /// The same with several controls, which `replicate` writes before it returns the value.
+    ///
+    /// The coefficients are fitted by least squares on the same replications, and the error bar
+    /// allows for that. The bias is of order 1/n.
+    ///
+    /// # Errors
+    /// As for [`means`](Self::means); if a mean is not finite; or with fewer replications than the
+    /// controls plus 2.
+    pub fn control_variates<O: Output<f64>>(
+        &self,
+        means: &[f64],
+        replicate: impl Fn(&mut Stream, &mut [f64]) -> O + Sync,
+    ) -> Result<Controlled, Error> {
+        let count = check_outputs("the number of controls", means.len())?;
+        each("mean", "finite", means, f64::is_finite)?;
+
+        let work = |block: &mut Block| {
+            CoMoments::of_block(block, count + 1, |rng, out| {
+                out[count] = replicate(rng, &mut out[..count]).into_result()?;
+                Ok::<_, Cause>(())
+            })
+        };
+        let estimator = format!("control variates {}", crate::storage::digest(means));
+        self.session(&estimator)?
+            .drive(&work, count as u64 + 2, |moments, _| {
+                regress(&moments, means, self.intervals())
+            })
+    }
+}
+
+/// Cholesky's factor of the correlations, a row at a time, with the value as the last row.
+fn regress(
+    moments: &CoMoments,
+    means: &[f64],
+    confidence: Confidence,
+) -> Result<Controlled, Error> {
+    let (target, n) = (moments.len() - 1, moments.count as f64);
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let (mut kept, mut left_out): (Vec<(usize, Vec<f64>)>, _) = (Vec::new(), Vec::new());
+    let solve = |kept: &[(usize, Vec<f64>)], right: &dyn Fn(usize) -> f64| {
+        let mut row = Vec::new();
+        for (control, factor) in kept {
+            row.push((right(*control) - dot(factor, &row)) / factor[row.len()]);
+        }
+        row
+    };
+
+    for control in 0..target.min(means.len()) {
+        let mut row = solve(&kept, &|other| moments.correlation(control, other));
+        let unexplained = moments.correlation(control, control) - dot(&row, &row);
+        if unexplained > COLLINEAR {
+            row.push(unexplained.sqrt());
+            kept.push((control, row));
+        } else {
+            left_out.push(control);
+        }
+    }
+
+    let explained = solve(&kept, &|control| moments.correlation(target, control));
+    let misses = solve(&kept, &|control| {
+        (moments.mean(control) - means[control]) / moments.sd(control)
+    });
+    let (sd, df) = (moments.sd(target), n - 1.0 - kept.len() as f64);
+
+    let mut slopes = explained.clone();
+    let mut coefficients = vec![0.0; means.len()];
+    for (place, (control, factor)) in kept.iter().enumerate().rev() {
+        let slope = slopes[place] / factor[place];
+        slopes
+            .iter_mut()
+            .zip(&factor[..place])
+            .for_each(|(earlier, entry)| *earlier -= slope * entry);
+        coefficients[*control] = slope * sd / moments.sd(*control);
+    }
+
+    // The variance of a regression's prediction at the true means (Lavenberg and Welch, 1981).
+    let unexplained =
+        (1.0 - dot(&explained, &explained)).max(4.0 * f64::EPSILON) * (n - 1.0) / df.max(1.0);
+    let std_error = sd * (unexplained * (1.0 / n + dot(&misses, &misses) / (n - 1.0))).sqrt();
+    let estimate = confidence.estimate(
+        moments.mean(target) - sd * dot(&explained, &misses),
+        std_error,
+        df,
+        moments.count,
+    )?;
+    Ok(Controlled {
+        estimate: estimate.against(sd / n.sqrt()),
+        coefficients,
+        left_out,
+    })
+}

@@ -1,0 +1,251 @@
+use std::collections::BTreeMap;
+
+use variates::internal::{each, require, sum};
+use variates::rng_core::Stream;
+
+use crate::engine::{Sequence, Stage};
+use crate::estimate::{Confidence, extends_estimate};
+use crate::storage::{Persist, Words, digest};
+use crate::tally::CHUNK;
+use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output};
+
+const MOST_STRATA: usize = 1_000_000;
+
+/// A stratum that looked constant in the pilot may not be, so it is given at least this share of
+/// the average standard deviation.
+const LEAST_SD: f64 = 0.05;
+
+/// How replications are shared among strata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Allocation {
+    /// In proportion to their probabilities. It is never worse than plain sampling.
+    Proportional,
+    /// In proportion to probability × standard deviation, from a pilot that is then set aside.
+    Neyman,
+}
+
+/// An estimate by stratification. It can be used as the [`Estimate`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stratified {
+    /// The overall mean.
+    pub estimate: Estimate,
+    /// The count, mean and variance in each stratum.
+    pub strata: Vec<Moments>,
+}
+
+extends_estimate!(Stratified);
+
+#[derive(Clone, Default)]
+struct ByStratum(BTreeMap<u64, Moments>);
+
+impl Accumulator for ByStratum {
+    fn merge(&mut self, later: Self) {
+        later
+            .0
+            .into_iter()
+            .for_each(|(stratum, moments)| self.0.entry(stratum).or_default().merge(moments));
+    }
+}
+
+impl Persist for ByStratum {
+    fn save(&self, words: &mut Vec<u64>) {
+        words.push(self.0.len() as u64);
+        self.0
+            .iter()
+            .for_each(|(&stratum, &moments)| (stratum, moments).save(words));
+    }
+
+    fn load(words: &mut Words<'_>) -> Option<Self> {
+        (0..words.word()?)
+            .map(|_| Persist::load(words))
+            .collect::<Option<_>>()
+            .map(Self)
+    }
+}
+
+impl ByStratum {
+    fn list(&self, strata: usize) -> Vec<Moments> {
+        (0..strata as u64)
+            .map(|stratum| self.0.get(&stratum).copied().unwrap_or_default())
+            .collect()
+    }
+}
+
+/// Replications go round the strata again and again, so that a run cut short still has all of them.
+struct Cycle {
+    /// Where each stratum's turn ends.
+    ends: Vec<u64>,
+}
+
+impl Cycle {
+    /// For about `replications` in all, and at least two of each stratum a turn.
+    fn new(shares: &[f64], replications: u64) -> Self {
+        let strata = shares.len() as u64;
+        let length =
+            (replications / (replications / (64 * strata).max(8192)).max(1)).max(2 * strata);
+
+        // Strata whose share is under two get two, and the others share the rest.
+        let total = sum(shares.iter().copied());
+        let above = |share: &f64| (share / total * length as f64 - 2.0).max(0.0);
+        let (spare, all) = (
+            (length - 2 * strata) as f64,
+            sum(shares.iter().map(above)).max(f64::MIN_POSITIVE),
+        );
+        let ends = (1..).zip(shares).scan(0.0, |so_far, (count, share)| {
+            *so_far += above(share);
+            Some(2 * count + (spare * (*so_far / all).min(1.0)).round() as u64)
+        });
+        Self {
+            ends: ends.collect(),
+        }
+    }
+
+    fn length(&self) -> u64 {
+        self.ends[self.ends.len() - 1]
+    }
+
+    fn run<O: Output<f64>>(
+        &self,
+        block: &mut Block,
+        replicate: impl Fn(&mut Stream, usize) -> O,
+    ) -> Result<ByStratum, Error> {
+        let (mut strata, mut buffer) = (ByStratum::default(), [0.0; CHUNK]);
+        while let Some(most) = block.next_chunk(CHUNK) {
+            let place = block.remaining().start % self.length();
+            let stratum = self.ends.partition_point(|&end| end <= place);
+            let values = &mut buffer[..most.min((self.ends[stratum] - place) as usize)];
+            for value in &mut *values {
+                *value = block.value(|rng| replicate(rng, stratum))?;
+            }
+            strata.0.entry(stratum as u64).or_default().add_all(values);
+        }
+        Ok(strata)
+    }
+}
+
+impl MonteCarlo<'_> {
+    /// The mean over strata with these probabilities. `replicate` draws within the stratum whose
+    /// number it is given. The gain leaves out the cost of a pilot.
+    ///
+    /// ```
+    /// use montecarlo::{Allocation, MonteCarlo, rng_core::UniformBits};
+    ///
+    /// let quarter_pi = MonteCarlo::new(1).stratified(&[0.1; 10], Allocation::Neyman, |rng, tenth| {
+    ///     let x = (tenth as f64 + rng.uniform()) / 10.0;
+    ///     (1.0 - x * x).sqrt()
+    /// })?;
+    /// assert!(quarter_pi.gain.unwrap() > 50.0);
+    /// # Ok::<(), montecarlo::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`mean`](Self::mean); unless there are 1 to 10⁶ strata whose probabilities are positive
+    /// and sum to 1; or with fewer than two replications for each.
+    pub fn stratified<O: Output<f64>>(
+        &self,
+        probabilities: &[f64],
+        allocation: Allocation,
+        replicate: impl Fn(&mut Stream, usize) -> O + Sync,
+    ) -> Result<Stratified, Error> {
+        let (count, total) = (probabilities.len(), sum(probabilities.iter().copied()));
+        require(
+            (1..=MOST_STRATA).contains(&count),
+            "the number of strata",
+            "between 1 and 1e6",
+            count as f64,
+        )?;
+        each(
+            "the probability of stratum",
+            "positive",
+            probabilities,
+            |p| p > 0.0,
+        )?;
+        require(
+            (total - 1.0).abs() <= 1e-9,
+            "the sum of the probabilities of the strata",
+            "1",
+            total,
+        )?;
+        if self.planned() < 2 * count as u64 {
+            return Err(Error::TooFew {
+                needed: 2 * count as u64,
+                done: self.planned(),
+            });
+        }
+
+        let mut session =
+            self.session(&format!("strata {}, {allocation:?}", digest(probabilities)))?;
+        let mut shares = probabilities.to_vec();
+        if allocation == Allocation::Neyman {
+            let size = self.pilot_size().max(10 * count as u64);
+            let even = Cycle::new(&vec![1.0; count], size);
+            let work = |block: &mut Block| even.run(block, &replicate);
+            let mut pilot = Sequence::new(self.side_seed(0), &work);
+            session.extend(&mut pilot, size, Stage::Early)?;
+
+            let sds: Vec<f64> = pilot
+                .into_total()?
+                .list(count)
+                .iter()
+                .map(|stratum| stratum.sd().unwrap_or(0.0))
+                .collect();
+            let average = sum(sds.iter().zip(probabilities).map(|(sd, p)| sd * p));
+            if average.is_normal() {
+                shares
+                    .iter_mut()
+                    .zip(sds)
+                    .for_each(|(share, sd)| *share *= (sd / average).max(LEAST_SD));
+            }
+        }
+
+        let cycle = Cycle::new(&shares, self.planned());
+        session.drive(
+            &|block| cycle.run(block, &replicate),
+            cycle.length(),
+            |strata, n| combine(strata.list(count), probabilities, n, self.intervals()),
+        )
+    }
+}
+
+fn combine(
+    strata: Vec<Moments>,
+    probabilities: &[f64],
+    n: u64,
+    confidence: Confidence,
+) -> Result<Stratified, Error> {
+    if strata.iter().any(|stratum| stratum.count() < 2) {
+        return Err(Error::Undefined {
+            cause: "a stratum has fewer than two replications",
+        });
+    }
+    let parts = || {
+        strata
+            .iter()
+            .zip(probabilities)
+            .map(|(stratum, &p)| (stratum, stratum.mean().unwrap_or(0.0), p))
+    };
+    let mean = sum(parts().map(|(_, mean, p)| p * mean)) / sum(probabilities.iter().copied());
+    let std_error = parts()
+        .map(|(stratum, _, p)| p * stratum.std_error())
+        .fold(0.0, libm::hypot);
+
+    // Satterthwaite's degrees of freedom.
+    let term = |(stratum, _, p): (&Moments, f64, f64)| {
+        libm::pow(p * stratum.std_error() / std_error, 4.0) / (stratum.count() - 1) as f64
+    };
+    let df = if std_error.is_normal() {
+        1.0 / sum(parts().map(term))
+    } else {
+        1.0
+    };
+
+    let plain_sd = parts()
+        .map(|(stratum, own, p)| p.sqrt() * libm::hypot(stratum.sd().unwrap_or(0.0), own - mean))
+        .fold(0.0, libm::hypot);
+    let estimate = confidence
+        .estimate(mean, std_error, df, n)?
+        .against(plain_sd / (n as f64).sqrt());
+    Ok(Stratified { estimate, strata })
+}
