@@ -58,18 +58,18 @@ impl StandardGamma {
         self.decay > 0.0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         let body = self.body(rng);
         if self.is_small() {
-            body * vector::exp(-self.depth(rng))
+            body * vector::exp_once(-self.depth(rng))
         } else {
             body
         }
     }
 
     /// A draw is body · exp(−depth). The body is a positive normal float.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn body<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         if self.method == Method::Exponential {
             return StandardExponential::sample(rng);
@@ -87,7 +87,7 @@ impl StandardGamma {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn depth<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         if self.is_small() {
             self.decay * StandardExponential::sample(rng)
@@ -109,7 +109,7 @@ impl StandardGamma {
         spare * floor > 0.75 * self.d * (t * t) * (t * t)
     }
 
-    #[inline]
+    #[inline(never)]
     fn accepts(&self, t: f64, spare: f64) -> bool {
         if t <= -1.0 {
             return false;

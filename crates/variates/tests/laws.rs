@@ -128,7 +128,7 @@ fn the_discrete_laws() -> Outcome {
 #[test]
 fn single_counts_fit_at_three_million_draws() -> Outcome {
     for line in [
-        "poisson mean=20",
+        "poisson mean=10",
         "poisson mean=57.3",
         "binomial n=33 p=0.5",
         "binomial n=900 p=0.02",

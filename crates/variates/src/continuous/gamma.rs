@@ -63,7 +63,7 @@ impl Gamma {
 impl Sample for Gamma {
     type Value = f64;
 
-    #[inline]
+    #[inline(always)]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         self.scale * self.standard.sample(rng)
     }

@@ -32,9 +32,12 @@ impl LogNormal {
         })
     }
 
-    #[inline(always)]
-    fn draw(self, normal: f64) -> f64 {
-        vector::exp(self.log_mean + self.log_sd * normal)
+    #[inline]
+    fn logarithm(&self) -> Normal {
+        Normal {
+            mean: self.log_mean,
+            sd: self.log_sd,
+        }
     }
 
     fn score(&self, x: f64) -> f64 {
@@ -55,18 +58,11 @@ impl Sample for LogNormal {
 
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        self.draw(Normal::standard().sample(rng))
+        vector::exp_once(self.logarithm().sample(rng))
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
-        let this = *self;
-        fill_mapped(
-            rng,
-            out,
-            Normal::standard(),
-            #[inline(always)]
-            move |x| this.draw(x),
-        );
+        fill_mapped(rng, out, self.logarithm(), vector::exp);
     }
 }
 

@@ -17,8 +17,8 @@ use crate::{Error, Law, Probability, Sample, check};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Normal {
-    mean: f64,
-    sd: f64,
+    pub(super) mean: f64,
+    pub(super) sd: f64,
 }
 
 impl Normal {

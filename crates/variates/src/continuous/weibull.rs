@@ -73,7 +73,7 @@ impl Sample for Weibull {
         if self.shape == 2.0 {
             self.scale * exponential.sqrt()
         } else {
-            self.draw(exponential)
+            self.scale * vector::exp_once(self.power * vector::ln(exponential))
         }
     }
 

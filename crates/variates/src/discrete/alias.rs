@@ -47,6 +47,15 @@ impl AliasTable {
         Self { columns }
     }
 
+    /// For each column, the share of it that is its own, out of 2⁶⁴, and who owns the rest.
+    #[doc(hidden)]
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = (u64, usize)> {
+        let mask = self.columns.len() as u64 - 1;
+        self.columns
+            .iter()
+            .map(move |column| (column & !mask, (column & mask) as usize))
+    }
+
     /// The index that owns `word`.
     #[inline(always)]
     pub fn pick(&self, word: u64) -> usize {

@@ -41,7 +41,7 @@ impl Sample for Bernoulli {
 
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> bool {
-        self.certain || rng.next_u64() < self.words
+        self.certain | (rng.next_u64() < self.words)
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [bool]) {

@@ -54,7 +54,7 @@ impl Binomial {
         } else if n <= 256.0 {
             power(1.0 - rare, n as u32)
         } else {
-            vector::exp(n * quick_ln_1p(-rare))
+            vector::exp_once(n * quick_ln_1p(-rare))
         };
         Self {
             n,

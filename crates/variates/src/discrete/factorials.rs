@@ -4,9 +4,12 @@
 use crate::special::gamma::stirling_error;
 use crate::special::vector;
 
+/// Masses that a search tries between two branches.
+const GROUP: usize = 8;
+
 /// 1/k, from k = 1.
-static INVERSES: [f64; 127] = {
-    let (mut inverses, mut k) = ([0.0; 127], 0);
+static INVERSES: [f64; 128] = {
+    let (mut inverses, mut k) = ([0.0; 128], 0);
     while k < inverses.len() {
         inverses[k] = 1.0 / (k + 1) as f64;
         k += 1;
@@ -125,17 +128,21 @@ impl<const N: usize> Factorials<N> {
 
 /// Finds where `unit` falls among masses with p(k + 1) = p(k) · `factor(k)` / (k + 1).
 ///
-/// For the means that it serves, less than 1e-50 lies beyond the 127 values that it tries.
+/// For the means that it serves, less than 1e-50 lies beyond the 128 values that it tries.
 #[inline(always)]
 pub(super) fn search(mut unit: f64, first: f64, factor: impl Fn(f64) -> f64) -> Option<u64> {
-    let (mut mass, mut k) = (first, 0.0);
-    for (count, inverse) in INVERSES.iter().enumerate() {
-        if unit < mass {
-            return Some(count as u64);
+    // Several at a time without a branch: one that the processor guesses wrong costs more.
+    let (mut mass, mut count) = (first, 0);
+    for (group, inverses) in INVERSES.as_chunks::<GROUP>().0.iter().enumerate() {
+        let start = (group * GROUP) as f64;
+        for (offset, inverse) in inverses.iter().enumerate() {
+            unit -= mass;
+            count += u64::from(unit >= 0.0);
+            mass *= factor(start + offset as f64) * inverse;
         }
-        unit -= mass;
-        mass *= factor(k) * inverse;
-        k += 1.0;
+        if unit < 0.0 {
+            return Some(count);
+        }
     }
     None
 }

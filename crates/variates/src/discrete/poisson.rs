@@ -5,15 +5,17 @@ use rng_core::{Rng, UniformBits};
 
 use super::factorials::{floor, quick_ln_1p, quick_stirling_error, search};
 use super::{LARGEST_MEAN, window};
-use crate::special::{Wide, gamma, vector};
+use crate::special::vector::exp_once;
+use crate::special::{Wide, gamma};
+use crate::ziggurat::{StandardExponential, StandardNormal};
 use crate::{Error, Law, Probability, Sample, check};
 
-/// Below this mean, searching from 0 is the faster way.
-const SMALL: f64 = 20.0;
+/// The least mean for which Ahrens and Dieter proved their bounds.
+const SMALL: f64 = 10.0;
 
 /// Poisson's law, of mass exp(−mean) meanᵏ / k!.
 ///
-/// One draw is by inversion for a small mean, and else by Hörmann's transformed rejection (1993), so
+/// One draw is by inversion for a small mean, and else by Ahrens and Dieter's method (1982), so
 /// `new` is cheap enough to call at every step. A long `fill` builds a table with exact tails.
 ///
 /// ```
@@ -50,44 +52,74 @@ impl Poisson {
         Self {
             mean: mean.abs(),
             prepared: if mean < SMALL {
-                vector::exp(-mean)
+                exp_once(-mean)
             } else {
                 mean.sqrt()
             },
         }
     }
 
-    /// Hörmann's algorithm PTRS, with his constants.
+    /// Ahrens and Dieter's algorithm PD, with their constants. A rounded normal is kept unless the
+    /// Poisson mass is smaller; what is refused is made up where that mass is larger.
     #[inline]
-    fn reject<R: Rng + ?Sized>(&self, rng: &mut R) -> u64 {
-        let b = 0.931 + 2.53 * self.prepared;
-        let a = -0.059 + 0.02483 * b;
-        // The whole part is added as an integer, or a large mean would round the proposals.
-        let whole = self.mean as i64;
-        let shift = self.mean - whole as f64 + 0.43;
+    fn round_a_normal<R: Rng + ?Sized>(&self, rng: &mut R) -> u64 {
+        let (k, unit) = (self.rounded(StandardNormal::sample(rng)), rng.uniform());
+        let short = self.mean - k as f64;
+        if (k >= 0)
+            & ((short < 1.1484) | (6.0 * self.mean * self.mean * unit >= short * short * short))
+        {
+            return k as u64;
+        }
+        self.correct(rng, k, unit)
+    }
 
+    #[cold]
+    fn correct<R: Rng + ?Sized>(&self, rng: &mut R, k: i64, unit: f64) -> u64 {
+        if let Some((poisson, normal)) = (k >= 0).then(|| self.masses(k as f64))
+            && normal * (1.0 - unit) <= poisson
+        {
+            return k as u64;
+        }
+
+        // The excess of the Poisson mass lies under a Laplace hat.
         loop {
-            let (u, v) = (rng.uniform_open() - 0.5, rng.uniform_open());
-            let margin = 0.5 - u.abs();
-            let k = whole.saturating_add(floor((2.0 * a / margin + b) * u + shift));
-            if margin >= 0.07 && (0.9277 - v) * (b - 2.0) >= 3.6224 {
-                return k as u64;
-            }
-            if k >= 0 && (margin >= 0.013 || v <= margin) {
-                let envelope = (1.1239 * (b - 3.4) + 1.1328) * margin * margin
-                    / ((a + b * margin * margin) * (b - 3.4));
-                if self.reaches(k as f64, v * envelope) {
+            let (depth, signed) = (StandardExponential::sample(rng), 2.0 * rng.uniform() - 1.0);
+            let z = 1.8 + depth.copysign(signed);
+            if z > -0.6744 {
+                let k = self.rounded(z);
+                let (poisson, normal) = self.masses(k as f64);
+                if 0.1069 / self.mean * signed.abs() * exp_once(-depth) <= poisson - normal {
                     return k as u64;
                 }
             }
         }
     }
 
-    /// Whether the mass at k is at least `level`, by Stirling's formula for Γ(k + 1).
-    fn reaches(&self, k: f64, level: f64) -> bool {
-        let d = k + 1.0 - self.mean;
-        let scaled = d - (k + 0.5) * quick_ln_1p(d / self.mean) - quick_stirling_error(k + 1.0);
-        vector::ln(level * self.prepared * TAU.sqrt()) <= scaled
+    /// ⌊mean + z sd⌋. The whole part is added as an integer, or a large mean would round the rest.
+    #[inline]
+    fn rounded(&self, z: f64) -> i64 {
+        let whole = self.mean as i64;
+        whole + floor((self.mean - whole as f64) + self.prepared * z)
+    }
+
+    /// The masses at k of this law, by Stirling's formula for Γ(k + 1), and of the rounded normal.
+    fn masses(&self, k: f64) -> (f64, f64) {
+        let (d, peak) = (k + 1.0 - self.mean, 1.0 / (self.prepared * TAU.sqrt()));
+        let poisson = d - (k + 0.5) * quick_ln_1p(d / self.mean) - quick_stirling_error(k + 1.0);
+
+        // The normal density over a cell is Σ He₂ⱼ(z) / ((2j + 1)! (4 mean)ʲ) times that at its middle.
+        let (z, quarter) = ((d - 0.5) / self.prepared, 0.25 / self.mean);
+        let (mut even, mut odd, mut weight, mut series) = (1.0, z, 1.0, 1.0);
+        for degree in [2.0, 4.0, 6.0, 8.0, 10.0] {
+            even = z * odd - (degree - 1.0) * even;
+            odd = z * even - degree * odd;
+            weight *= quarter * (1.0 / (degree * (degree + 1.0)));
+            series += weight * even;
+        }
+        (
+            peak * exp_once(poisson),
+            peak * series * exp_once(-0.5 * z * z),
+        )
     }
 }
 
@@ -97,7 +129,7 @@ impl Sample for Poisson {
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> u64 {
         if self.mean >= SMALL {
-            return self.reject(rng);
+            return self.round_a_normal(rng);
         }
         loop {
             if let Some(k) = search(rng.uniform(), self.prepared, |_| self.mean) {

@@ -75,7 +75,7 @@ impl Zipf {
     #[inline]
     fn point(&self, area: f64) -> f64 {
         let growth = (1.0 - self.s) * area;
-        vector::exp(if growth == 0.0 {
+        vector::exp_once(if growth == 0.0 {
             area
         } else {
             quick_ln_1p(growth.max(-1.0 + f64::EPSILON)) / (1.0 - self.s)

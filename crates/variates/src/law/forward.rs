@@ -65,7 +65,7 @@ macro_rules! forward_sample {
     ($field:tt -> $value:ty) => {
         type Value = $value;
 
-        #[inline]
+        #[inline(always)]
         fn sample<R: rng_core::Rng + ?Sized>(&self, rng: &mut R) -> $value {
             self.$field.sample(rng)
         }

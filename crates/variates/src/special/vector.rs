@@ -1,4 +1,4 @@
-//! The exponential and the logarithm, to about one unit in the last place, without branches, calls
+//! The exponential and the logarithm, to two units in the last place, without branches, calls
 //! or fused operations: loops over them vectorise, and give the same bits everywhere.
 
 /// ln 2 in two parts. The first has 21 trailing zeros, so its multiples by exponents are exact.
@@ -44,20 +44,56 @@ const fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 /// eˣ, for any x but NaN.
 #[inline(always)]
 pub(crate) const fn exp(x: f64) -> f64 {
-    let x = if x < -750.0 { -750.0 } else { x };
-    let x = if x > 750.0 { 750.0 } else { x };
-    let k = (x * std::f64::consts::LOG2_E + ROUNDER) - ROUNDER;
+    let x = within_range(x);
+    let shifted = x * std::f64::consts::LOG2_E + ROUNDER;
+    let k = shifted - ROUNDER;
     let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
-    let reduced = 1.0 + (r + r * r * split_horner(r, &EXP_SERIES));
 
-    // 2ᵏ in two factors, so that overflow and gradual underflow happen by themselves.
-    let half = (0.5 * k + ROUNDER) - ROUNDER;
-    reduced * power_of_two(half) * power_of_two(k - half)
+    // Padé's approximant of degree 6 is (even + odd) / (even − odd), with an error below 1e-18.
+    let s = r * r;
+    let odd = r * ((1.0 + s * (1.0 / 33.0)) + s * s * (1.0 / 7920.0));
+    let even = (2.0 + s * (5.0 / 22.0)) + s * s * (1.0 / 396.0 + s * (1.0 / 332_640.0));
+    let reduced = 0.5 + odd / (even - odd);
+
+    // 2ᵏ⁺¹ in two factors, so that overflow and gradual underflow happen by themselves.
+    let biased = shifted.to_bits().wrapping_add(2 * 1023 + 1);
+    let half = biased >> 1;
+    reduced * f64::from_bits(half << 52) * f64::from_bits(biased.wrapping_sub(half) << 52)
 }
 
 #[inline(always)]
-const fn power_of_two(integer: f64) -> f64 {
-    f64::from_bits((integer + (ROUNDER + 1023.0)).to_bits() << 52)
+const fn within_range(x: f64) -> f64 {
+    let x = if x > -750.0 { x } else { -750.0 };
+    if x < 750.0 { x } else { 750.0 }
+}
+
+/// The bits of 2^(j/128).
+static FRACTIONAL_POWERS: [u64; 128] = {
+    let (mut powers, mut j) = ([0; 128], 0);
+    while j < 128 {
+        let x = (j as f64 - if j < 64 { 0.0 } else { 128.0 }) * (std::f64::consts::LN_2 / 128.0);
+        powers[j] = ((1.0 + (x + x * x * split_horner(x, &EXP_SERIES)))
+            * if j < 64 { 1.0 } else { 2.0 })
+        .to_bits();
+        j += 1;
+    }
+    powers
+};
+
+/// eˣ for one value at a time: a table makes it quicker than `exp`, but keeps it from vectorising.
+#[inline(always)]
+pub(crate) fn exp_once(x: f64) -> f64 {
+    if x.abs() > 700.0 {
+        return libm::exp(x);
+    }
+    let shifted = x * (128.0 * std::f64::consts::LOG2_E) + ROUNDER;
+    let (k, bits) = (shifted - ROUNDER, shifted.to_bits());
+    let r = (x - k * (LN_2_HIGH / 128.0)) - k * (LN_2_LOW / 128.0);
+
+    let power =
+        f64::from_bits(FRACTIONAL_POWERS[bits as usize % 128].wrapping_add(bits >> 7 << 52));
+    let s = r * r;
+    power + power * (r + s * (0.5 + r * (1.0 / 6.0)) + s * s * (1.0 / 24.0 + r * (1.0 / 120.0)))
 }
 
 /// ln x, for a positive normal float.
@@ -81,7 +117,7 @@ mod tests {
     use approx::assert_ulps_eq;
     use rng_core::{Stream, UniformBits};
 
-    use super::{exp, ln};
+    use super::{exp, exp_once, ln};
 
     #[test]
     fn agree_with_libm() {
@@ -89,7 +125,8 @@ mod tests {
         for _ in 0..200_000 {
             let u = 2.0 * rng.uniform() - 1.0;
             for x in [u * 1e-9, u, u * 760.0] {
-                assert_ulps_eq!(exp(x), libm::exp(x), epsilon = 0.0, max_ulps = 1);
+                assert_ulps_eq!(exp(x), libm::exp(x), epsilon = 0.0, max_ulps = 2);
+                assert_ulps_eq!(exp_once(x), libm::exp(x), epsilon = 0.0, max_ulps = 2);
                 let y = libm::exp(0.9 * x);
                 assert_ulps_eq!(ln(y), libm::log(y), epsilon = 0.0, max_ulps = 1);
             }
