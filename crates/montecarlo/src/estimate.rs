@@ -1,7 +1,7 @@
 use std::fmt;
 
-use variates::internal::require;
-use variates::{Beta, Law};
+use variates::internal::{positive, require};
+use variates::{Beta, Gamma, Law};
 
 use crate::error::check_level;
 use crate::{Error, Interval, Stopped};
@@ -227,6 +227,22 @@ impl Estimate {
             level,
             trials,
         ))
+    }
+
+    /// The rate of a Poisson process from its count over a time, with Garwood's interval, which
+    /// holds at any count.
+    ///
+    /// # Errors
+    /// Unless the time is positive and finite, and the level in (0, 1).
+    pub fn rate(events: u64, time: f64, level: f64) -> Result<Self, Error> {
+        let (k, risk) = (events as f64, 0.5 * (1.0 - check_level(level)?));
+        let low = if events == 0 {
+            0.0
+        } else {
+            Gamma::new(k, 1.0)?.quantile(risk)?
+        };
+        let high = Gamma::new(k + 1.0, 1.0)?.isf(risk)?;
+        Self::new(k, k.sqrt(), (low, high), level, events).scaled(1.0 / positive("the time", time)?)
     }
 
     /// The estimate of `factor` times the quantity.

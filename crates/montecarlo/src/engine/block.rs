@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use fearless_simd::Level;
+use variates::rng_core::simd::vectorize;
 use variates::rng_core::{Seed, Stream};
 
 use super::layout;
@@ -104,9 +106,11 @@ impl Block {
             replication: first,
             cause,
         })?;
-        if out
-            .iter()
-            .fold(true, |all, &value| all & self.allows(value))
+        if vectorize(
+            Level::new(),
+            #[inline(always)]
+            || out.iter().filter(|&&value| self.allows(value)).count(),
+        ) == out.len()
         {
             return Ok(());
         }

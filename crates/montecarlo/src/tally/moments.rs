@@ -1,3 +1,6 @@
+use fearless_simd::Level;
+use variates::rng_core::simd::vectorize;
+
 use super::{CHUNK, sum_by};
 use crate::estimate::Confidence;
 use crate::storage::{Persist, Words};
@@ -49,6 +52,15 @@ impl Moments {
 
     /// Takes in more values.
     pub fn add_all(&mut self, values: &[f64]) {
+        vectorize(
+            Level::new(),
+            #[inline(always)]
+            || self.add_chunks(values),
+        );
+    }
+
+    #[inline(always)]
+    fn add_chunks(&mut self, values: &[f64]) {
         for chunk in values.chunks(CHUNK) {
             let origin = chunk[0];
             let offset = sum_by(chunk, |x| x - origin) / chunk.len() as f64;
