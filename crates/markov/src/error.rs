@@ -66,6 +66,51 @@ pub enum Error {
         classes: usize,
     },
 
+    /// The chain lacks a property that the question needs.
+    #[error("{question} needs {property}")]
+    Needs {
+        /// What was asked.
+        question: &'static str,
+        /// What the chain would have to be or have.
+        property: &'static str,
+    },
+
+    /// The chain is too large to eliminate, and iteration could not vouch for its answer.
+    #[error(
+        "iteration did not converge on a class of {states} states, which is too large to eliminate: its relative error could be {error:.1e}"
+    )]
+    NoConvergence {
+        /// The size of the class.
+        states: usize,
+        /// The best bound that was reached.
+        error: f64,
+    },
+
+    /// Floats cannot give the answer to any accuracy.
+    #[error("{what} is lost in rounding")]
+    Unresolved {
+        /// What was asked.
+        what: &'static str,
+    },
+
+    /// A queue gets work at least as fast as it can serve it.
+    #[error("{}the queue is unstable: its load for each server is {}, and must be below 1", node.map_or(String::new(), |node| format!("at node {node}, ")), Short(*load))]
+    Unstable {
+        /// Which node, in a network.
+        node: Option<usize>,
+        /// The arrival rate over the total service rate.
+        load: f64,
+    },
+
+    /// A search or a path reached the cap that was set for it.
+    #[error("reached the cap of {cap} {what}")]
+    Cap {
+        /// What was counted.
+        what: &'static str,
+        /// The cap.
+        cap: u64,
+    },
+
     /// A size or an amount of work is past one of the [`limits`](crate::limits).
     #[error("{what} would be {:.3e}, past the limit of {:.0e}", size, limit)]
     TooLarge {
@@ -83,5 +128,17 @@ pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<
         Ok(())
     } else {
         Err(Error::TooLarge { what, size, limit })
+    }
+}
+
+pub(crate) fn needs(
+    holds: bool,
+    question: &'static str,
+    property: &'static str,
+) -> Result<(), Error> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::Needs { question, property })
     }
 }

@@ -1,3 +1,5 @@
+use montecarlo::{BatchMeans, Estimate, MonteCarlo};
+
 use crate::Error;
 use crate::rng_core::Rng;
 
@@ -51,6 +53,69 @@ pub trait Kernel {
             rng,
         })
     }
+
+    /// The long-run average of `f`, from [a path](Path::average) or, here, by regeneration: the
+    /// tours from `state` back to it are independent, so they run in parallel and need no warm-up.
+    /// The step must not depend on the time.
+    ///
+    /// # Errors
+    /// If a setting or the state is not valid, `f` is not finite, or a tour is longer than `cap`.
+    fn regenerative_average(
+        &self,
+        experiment: &MonteCarlo<'_>,
+        state: &Self::State,
+        cap: u64,
+        f: impl Fn(&Self::State) -> f64 + Sync,
+    ) -> Result<Estimate, Error>
+    where
+        Self: Sync,
+        Self::State: Clone + PartialEq + Sync,
+    {
+        self.check(state)?;
+        Ok(experiment.ratio(|rng| {
+            let (mut x, mut total) = (state.clone(), 0.0);
+            for time in 0..cap {
+                total += f(&x);
+                self.step(&mut x, time, rng);
+                if x == *state {
+                    return Ok((total, (time + 1) as f64));
+                }
+            }
+            Err(Error::Cap {
+                what: "steps of one tour",
+                cap,
+            })
+        })?)
+    }
+
+    /// The mean number of steps from `start` to a state that is a target, by Monte Carlo.
+    ///
+    /// # Errors
+    /// If a setting or the start is not valid, or a path is longer than `cap`: leaving it out would
+    /// bias the mean.
+    fn simulate_hitting_time(
+        &self,
+        experiment: &MonteCarlo<'_>,
+        start: &Self::State,
+        cap: u64,
+        is_target: impl Fn(&Self::State) -> bool + Sync,
+    ) -> Result<Estimate, Error>
+    where
+        Self: Sync,
+        Self::State: Clone + Sync,
+    {
+        self.check(start)?;
+        Ok(experiment.mean(|rng| {
+            let mut path = self.path(start.clone(), rng)?;
+            (0..=cap)
+                .find(|_| is_target(path.advance()))
+                .map(|time| time as f64)
+                .ok_or(Error::Cap {
+                    what: "steps of one path",
+                    cap,
+                })
+        })?)
+    }
 }
 
 impl<K: Kernel + ?Sized> Kernel for &K {
@@ -85,6 +150,40 @@ impl<K: Kernel + ?Sized, R: Rng> Path<'_, K, R> {
         }
         self.time = Some(self.time.map_or(0, |time| time + 1));
         &self.state
+    }
+
+    /// Takes this many steps without looking, to forget the start.
+    #[must_use]
+    pub fn warm_up(mut self, steps: u64) -> Self {
+        for _ in 0..steps {
+            self.advance();
+        }
+        self
+    }
+
+    /// The average of `f` over the next `steps` states, with an interval at `level` by batch means.
+    ///
+    /// ```
+    /// use markov::{Dtmc, Kernel, ndarray::array, rng_core::Stream};
+    ///
+    /// let chain = Dtmc::new(&array![[0.9, 0.1], [0.3, 0.7]])?;
+    /// let busy = chain.path(0, Stream::new(1))?.warm_up(100).average(100_000, 0.95, |&x| x as f64)?;
+    /// assert!((busy.value - 0.25).abs() < 4.0 * busy.std_error);
+    /// # Ok::<(), markov::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there are fewer than 8 steps, `f` is not finite, or the level is not in (0, 1).
+    pub fn average(
+        &mut self,
+        steps: u64,
+        level: f64,
+        mut f: impl FnMut(&K::State) -> f64,
+    ) -> Result<Estimate, Error> {
+        Ok((0..steps)
+            .map(|_| f(self.advance()))
+            .collect::<BatchMeans>()
+            .estimate(level)?)
     }
 }
 

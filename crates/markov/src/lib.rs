@@ -17,24 +17,52 @@
 //! assert!((simulated.value - exact).abs() < 4.0 * simulated.std_error);
 //! # Ok::<(), markov::Error>(())
 //! ```
+//!
+//! [`Dtmc`] and [`Ctmc`] are both a [`Chain`], with one vocabulary.
+//!
+//! | To | See |
+//! |---|---|
+//! | build | [`new`](Chain::new), [`from_transitions`](Chain::from_transitions), [`explore`](Chain::explore), [`birth_death`](Chain::birth_death), [`Fit`], and `io` for files |
+//! | derive | [`reversed`](Chain::reversed), [`lazy`](Chain::lazy), [`product`](Chain::product), [`mixed`](Chain::mixed), [`embedded`](Chain::embedded), [`uniformized`](Chain::uniformized), [`Teleporting`], [`Sequence`] |
+//! | see the structure | [`classes`](Chain::classes), [`canonical`](Chain::canonical), [`is_reversible`](Chain::is_reversible) |
+//! | look at a time | [`law_at`](Chain::law_at), [`time_spent`](Chain::time_spent), [`matrix_at`](Chain::matrix_at), [`hitting_probability_by`](Chain::hitting_probability_by) |
+//! | look at the long run | [`stationary`](Chain::stationary), [`limit`](Chain::limit), [`flow`](Chain::flow), [`mixing_time`](Chain::mixing_time), [`distance`] |
+//! | reach a set | [`hitting_probabilities`](Chain::hitting_probabilities), [`mean_hitting_times`](Chain::mean_hitting_times), [`absorption_probabilities`](Chain::absorption_probabilities), [`rewards_to_absorption`](Chain::rewards_to_absorption) |
+//! | simulate | [`Kernel`], [`Recursion`], [`visits`](Chain::visits), [`JumpProcess`], [`simulate_hitting`](Chain::simulate_hitting) |
+//! | size a queue | [`queues`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `io` (default) | reading and writing files |
+//! | `faer` (default) | eigenvalues, dense solves, and minimum-degree ordering for irregular sparse chains |
+//! | `lapack` | eigenvalues and dense solves by LAPACK instead; `openblas-system` links the system's |
 
 #![forbid(unsafe_code)]
 
 mod analysis;
 mod error;
+mod fit;
 #[cfg(feature = "io")]
 pub mod io;
 mod kernel;
 pub mod limits;
 mod model;
+pub mod queues;
 mod simulate;
 mod solve;
+mod spectral;
 
-pub use analysis::{Class, Classes, StationaryLaw};
+pub use analysis::{Class, Classes, Fundamental, StationaryLaw, Transient, distance};
 pub use error::Error;
+pub use fit::Fit;
 pub use kernel::{Kernel, Path};
-pub use model::{Chain, Discrete, Dtmc, Start, Time};
+pub use model::{
+    Chain, Continuous, Ctmc, Discrete, Dtmc, Explored, Sequence, Start, Teleporting, Time,
+};
 pub use montecarlo::{self, rng_core, variates};
 pub use ndarray;
-pub use simulate::SimulatedHitting;
+#[cfg(any(feature = "faer", feature = "lapack"))]
+pub use num_complex::Complex64;
+pub use simulate::{FromFn, JumpProcess, Monotone, Recursion, SimulatedHitting, Visit, Visits};
 pub use solve::{Method, Report, Solution};
+pub use spectral::MixingBound;

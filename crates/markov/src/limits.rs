@@ -3,8 +3,23 @@
 /// States in a chain.
 pub const STATES: usize = 100_000_000;
 
+/// Transitions in a chain that is built from other chains or by exploring.
+pub const TRANSITIONS: usize = 1_000_000_000;
+
 /// Rows of a dense matrix that is built or eliminated: 3.2 GB.
 pub const DENSE_STATES: usize = 20_000;
+
+/// Numbers stored by an elimination: 12 GB.
+pub const FACTOR_ENTRIES: f64 = 1.5e9;
+
+/// Operations of an elimination: about ten minutes.
+pub const ELIMINATION_WORK: f64 = 2e13;
+
+/// States of a class whose eigenvalues are found, and of a chain whose mixing time is.
+pub const SPECTRAL_STATES: usize = 5000;
+
+/// States that a file may claim beyond those that its transitions could mention.
+pub const UNMENTIONED_STATES: usize = 1_000_000;
 
 /// Multiplications spent on a law at a given time: some minutes.
 pub const TRANSIENT_WORK: f64 = 2e11;

@@ -12,14 +12,14 @@ const THIRD: f64 = 1.0 / 3.0;
 #[test]
 fn laws_after_some_steps() -> Outcome {
     let chain = Dtmc::new(&array![[0.5, 0.5], [1.0, 0.0]])?;
-    assert_all_close(&chain.law_at(0, 3)?, &[5.0 / 8.0, 3.0 / 8.0]);
-    assert_all_close(&chain.law_at(0, 10)?, &[683.0 / 1024.0, 341.0 / 1024.0]);
-    assert_all_close(&chain.law_at(0, u64::MAX)?, &[2.0 * THIRD, THIRD]);
+    assert_all_close(&*chain.law_at(0, 3)?, &[5.0 / 8.0, 3.0 / 8.0]);
+    assert_all_close(&*chain.law_at(0, 10)?, &[683.0 / 1024.0, 341.0 / 1024.0]);
+    assert_all_close(&*chain.law_at(0, u64::MAX)?, &[2.0 * THIRD, THIRD]);
     assert_all_close(&*chain.limit(0)?, &[2.0 * THIRD, THIRD]);
 
     let slow = Dtmc::new(&array![[1.0, 1e-17], [0.0, 1.0]])?;
     assert_all_close(
-        &slow.law_at(0, 10_u64.pow(17))?,
+        &*slow.law_at(0, 10_u64.pow(17))?,
         &[(-1.0_f64).exp(), 1.0 - (-1.0_f64).exp()],
     );
     Ok(())
@@ -120,7 +120,7 @@ fn the_maze() -> Outcome {
     );
     assert_eq!(maze.mean_hitting_times(&[4])?[0], f64::INFINITY);
     assert_all_close(maze.mean_hitting_times(&[3])?.iter().take(2), &[6.0, 4.0]);
-    assert_close(maze.hitting_probability_by(0, &[3], 3)?, 0.375);
+    assert_close(*maze.hitting_probability_by(0, &[3], 3)?, 0.375);
     Ok(())
 }
 
@@ -231,4 +231,91 @@ fn bad_chains_are_named() {
             && maze().limit(&[0.5; 6]).is_err()
             && maze().hitting_probabilities(&[9]).is_err()
     );
+}
+
+#[test]
+fn absorption_in_detail() -> Outcome {
+    let maze = maze();
+    assert_all_close(&*maze.absorption_probabilities(0)?, &[0.5, 0.5]);
+    assert_all_close(
+        maze.absorption_matrix()?.column(1),
+        &[0.5, 0.5, 0.5, 0.5, 0.0, 1.0],
+    );
+    assert_all_close(
+        maze.fundamental_matrix()?.matrix.row(0),
+        &[7.0, 4.0, 2.0, 2.0],
+    );
+    assert_all_close(
+        maze.rewards_to_absorption(&[1.0, -3.0, 0.0, 0.5, 9.0, 9.0])?
+            .iter()
+            .take(1),
+        &[-4.0],
+    );
+
+    let (canonical, order) = maze.canonical()?;
+    assert_eq!(
+        (order, canonical.transition(4, 0)),
+        (vec![4, 5, 0, 1, 2, 3], 0.25)
+    );
+    assert_close(maze.path_probability(&[0, 0, 1, 3, 2, 5])?, 1.0 / 32.0);
+    assert_close(
+        maze.ln_path_probability(&[0; 5001])?,
+        -5000.0 * 2.0_f64.ln(),
+    );
+    Ok(())
+}
+
+#[test]
+fn variances_of_times_that_are_nearly_sure_or_huge() -> Outcome {
+    for stay in [0.3, 1e-15] {
+        let line = walk(101, |i| (if i < 100 { 1.0 - stay } else { 0.0 }, 0.0));
+        let stay = line.transition(0, 0);
+        assert_close(
+            line.absorption_time_variances()?[0],
+            100.0 * stay / (1.0 - stay).powi(2),
+        );
+    }
+    let leaky = Dtmc::new(&array![[0.0, 1.0, 1e-40], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])?;
+    assert_close(leaky.absorption_time_variances()?[0], 4e80);
+    assert_close(
+        markov::Ctmc::birth_death(&[2.0, 4.0], &[0.0; 2])?.absorption_time_variances()?[0],
+        5.0 / 16.0,
+    );
+    Ok(())
+}
+
+#[test]
+fn teleporting_is_the_dense_chain() -> Outcome {
+    let maze = maze();
+    let surfer = markov::Teleporting::to(&maze, 0.85, &[0.5, 0.0, 0.25, 0.0, 0.25, 0.0])?;
+    let dense = surfer.to_chain()?;
+    assert_all_close(&*surfer.stationary()?, &dense.stationary()?.to_vec());
+    assert_all_close(&surfer.law_at(1, 7)?, &dense.law_at(1, 7)?.to_vec());
+    assert_all_close(&surfer.law_at(1, u64::MAX)?, &dense.stationary()?.to_vec());
+    assert_close(maze.lazy(0.75)?.mean_absorption_times()?[0], 60.0);
+    Ok(())
+}
+
+#[test]
+fn distances() -> Outcome {
+    use markov::distance::{chi_squared, entropy, kullback_leibler};
+
+    let (p, q) = (&[0.5, 0.5, 0.0], &[0.25, 0.5, 0.25]);
+    assert_close(chi_squared(p, q)?, 0.5);
+    assert_close(kullback_leibler(p, q)?, 0.5 * 2.0_f64.ln());
+    assert_eq!(
+        [chi_squared(q, p)?, kullback_leibler(q, p)?],
+        [f64::INFINITY; 2]
+    );
+    assert_close(
+        kullback_leibler(&[0.5 + 0.5_f64.powi(30), 0.5 - 0.5_f64.powi(30)], &[0.5; 2])?,
+        0.5_f64.powi(59),
+    );
+    assert_close(entropy(q)?, 1.5 * 2.0_f64.ln());
+    assert_close(
+        *Dtmc::new(&array![[0.5, 0.5], [1.0, 0.0]])?.entropy_rate()?,
+        2.0 * THIRD * 2.0_f64.ln(),
+    );
+    assert!(entropy(&[0.5, 0.6]).is_err());
+    Ok(())
 }

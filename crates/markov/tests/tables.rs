@@ -18,7 +18,7 @@ fn read(bytes: impl AsRef<[u8]>) -> Loaded {
 }
 
 fn summary(loaded: &Loaded) -> (Vec<f64>, String) {
-    let chain = &loaded.chain;
+    let chain = loaded.model.dtmc().unwrap();
     (
         chain.matrix().unwrap().into_iter().collect(),
         (0..chain.state_count())
@@ -131,7 +131,11 @@ fn small_tables() {
         (",a,b\na,0,1\nb,1,0", 2),
         ("a,b,1\nb,a,1", 2),
     ] {
-        assert_eq!(read(text).chain.state_count(), states, "{text}");
+        assert_eq!(
+            read(text).model.dtmc().unwrap().state_count(),
+            states,
+            "{text}"
+        );
     }
 }
 
@@ -152,7 +156,10 @@ fn every_repair_is_reported() -> Outcome {
     }
 
     let counts = Reader::new().normalize(true).read("3,1\n0,0".as_bytes())?;
-    assert_all_close(&counts.chain.matrix()?, &[0.75, 0.25, 0.0, 1.0]);
+    assert_all_close(
+        &counts.model.dtmc().unwrap().matrix()?,
+        &[0.75, 0.25, 0.0, 1.0],
+    );
     Ok(())
 }
 
@@ -183,7 +190,7 @@ fn every_refusal_names_the_line_and_the_cause() {
         ("1,1e-200/1e200\n1,0", "line 1: row 1 (0), column 2"),
         (
             "0.5,0.4\n0,1",
-            "line 1: row 1 (0) sums to 0.9, not 1; to divide each row by its sum, as counts need, use --normalize",
+            "line 1: row 1 (0) sums to 0.9, not 1; for counts use --normalize, and for rates --kind ctmc",
         ),
         (
             "0.5,0.3,0.1\n0,1,0\n0,0,1",

@@ -71,6 +71,33 @@ impl<T: Time> Chain<T> {
         self.classes.get_or_init(|| self.find_classes())
     }
 
+    /// The same chain in canonical form, with the old number of each of its states: the closed
+    /// classes come first, and no class leads to a later one.
+    ///
+    /// # Errors
+    /// If the chain has more than [`limits::TRANSITIONS`](crate::limits::TRANSITIONS) transitions.
+    pub fn canonical(&self) -> Result<(Self, Vec<usize>), crate::Error> {
+        let (classes, components) = (self.classes(), Components::new(&self.jumps, |_| true));
+        let sinks_first = (0..components.len())
+            .flat_map(|index| components.states(index))
+            .map(|&state| state as usize);
+        let recurrent = classes.closed().flat_map(|class| class.states).copied();
+        let order: Vec<usize> = recurrent
+            .chain(sinks_first.filter(|&state| !classes.is_recurrent(state)))
+            .collect();
+
+        let mut place = vec![0; order.len()];
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(new, &old)| place[old] = new);
+        let labels = crate::model::Labels::distinct(order.iter().map(|&old| self.label(old)))?;
+        let chain = Self::from_rows(order.len(), labels, |new, row| {
+            row.extend(self.row(order[new]).map(|(to, value)| (place[to], value)))
+        })?;
+        Ok((chain, order))
+    }
+
     fn find_classes(&self) -> Classes {
         let n = self.state_count();
         let components = Components::new(&self.jumps, |_| true);

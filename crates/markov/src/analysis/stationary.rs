@@ -63,45 +63,34 @@ impl<T: Time> Chain<T> {
     /// # Errors
     /// If the start is not valid, or the solver cannot give an accurate answer.
     pub fn limit<'a>(&self, start: impl Into<Start<'a>>) -> Result<Solution, Error> {
-        let mut entered: Vec<Wide> = start
-            .into()
-            .law(self)?
-            .into_iter()
-            .map(Wide::from)
-            .collect();
-        let classes = self.classes();
-        if classes.closed().count() == 1 {
-            return self.stationary();
-        }
-        let mut system = System::new(self, |state| !classes.is_recurrent(state));
-        system.occupation(&mut entered)?;
-
+        let (weights, entry_report) = self.class_weights(start.into())?;
         let (stationary, report) = self.stationary_by_class()?;
         let mut shares = vec![Wide::ZERO; self.state_count()];
-        for class in classes.closed() {
-            let weight: Wide = class.states.iter().map(|&state| entered[state]).sum();
+        for (class, weight) in self.classes().closed().zip(weights) {
             class
                 .states
                 .iter()
                 .for_each(|&state| shares[state] = weight * stationary[state]);
         }
 
-        let mut limit = Solution::new(&shares, report.and(system.report));
+        let mut limit = Solution::new(&shares, report.and(entry_report));
         limit.values.mapv_inplace(|share| share.min(1.0));
         Ok(limit)
     }
 
-    /// The mean time between two visits to each state: infinite for a transient state.
+    /// The mean time between two visits to each state: infinite for a transient state, and in
+    /// continuous time for one that is never left.
     ///
     /// # Errors
     /// If the solver cannot give an accurate answer.
     pub fn mean_return_times(&self) -> Result<Solution, Error> {
         let (stationary, report) = self.stationary_by_class()?;
-        let recurrent = |state| self.classes().is_recurrent(state);
+        let visits = |state: usize| if T::DISCRETE { 1.0 } else { self.leave[state] };
+        let recurrent = |state| self.classes().is_recurrent(state) && visits(state) > 0.0;
         let times: Vec<Wide> = (0..self.state_count())
             .map(|state| {
                 if recurrent(state) {
-                    Wide::ONE / stationary[state]
+                    Wide::ONE / (stationary[state] * Wide::from(visits(state)))
                 } else {
                     Wide::ZERO
                 }

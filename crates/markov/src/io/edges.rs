@@ -3,7 +3,6 @@
 use super::entries::Entries;
 use super::table::{Row, Table, is_text, is_void};
 use super::{Fault, ReadError};
-use crate::model::Labels;
 
 const FROM: &[&str] = &[
     "from", "source", "src", "origin", "current", "start", "i", "row", "de", "von",
@@ -190,19 +189,14 @@ fn by_shape(table: &Table, warnings: &mut Vec<String>) -> Option<Layout> {
 
 /// States that are all integers are put in their own order, not that of their appearance.
 fn number_in_order(entries: &mut Entries) {
-    let numbers = (0..entries.states)
-        .map(|state| Some((entries.labels.name(state).parse::<i64>().ok()?, state)));
-    let Some(mut order) = numbers.collect::<Option<Vec<_>>>() else {
-        return;
-    };
-    order.sort_unstable();
-
-    let (mut labels, mut place) = (Labels::default(), vec![0; entries.states]);
-    for (_, state) in order {
-        place[state] = labels.intern(&entries.labels.name(state)) as u32;
+    if (0..entries.states).all(|state| entries.labels.name(state).parse::<i64>().is_ok()) {
+        let (labels, place) = entries.labels.sorted();
+        for entry in &mut entries.list {
+            (entry.from, entry.to) = (
+                place[entry.from as usize] as u32,
+                place[entry.to as usize] as u32,
+            );
+        }
+        entries.labels = labels;
     }
-    for entry in &mut entries.list {
-        (entry.from, entry.to) = (place[entry.from as usize], place[entry.to as usize]);
-    }
-    entries.labels = labels;
 }

@@ -1,9 +1,9 @@
-//! What the numbers of a file mean: probabilities, perhaps rounded, transposed or in per cent.
+//! What the numbers of a file mean: probabilities or rates, perhaps rounded, transposed or in per cent.
 
 use super::entries::{Entries, Entry, row_name};
-use super::{Fault, ReadError};
-use crate::Dtmc;
+use super::{Fault, Kind, Model, ReadError};
 use crate::variates::internal::{Short, sum};
+use crate::{Ctmc, Dtmc};
 
 /// A sum this close to its due is the computer's rounding, and is mended without a word.
 const NOISE: f64 = 1e-12;
@@ -16,6 +16,8 @@ const MOST_ROUNDING: f64 = 0.05;
 struct Total {
     sum: f64,
     rounding: f64,
+    /// The largest size of an entry.
+    size: f64,
     line: Option<usize>,
 }
 
@@ -54,6 +56,10 @@ impl Total {
                     )
                 })
                 .sum(),
+            size: entries
+                .iter()
+                .map(|entry| entry.number.value.abs())
+                .fold(0.0, f64::max),
             line: entries.first().map(|entry| entry.line as usize),
         }
     }
@@ -63,12 +69,31 @@ impl Total {
     }
 }
 
-pub(super) fn chain(
-    mut entries: Entries,
+/// The kind is the one given, or else continuous if the diagonal has a negative entry.
+pub(super) fn model(
+    entries: Entries,
+    kind: Option<Kind>,
     normalize: bool,
     warnings: &mut Vec<String>,
-) -> Result<Dtmc, ReadError> {
-    if let Some(entry) = entries.list.iter().find(|entry| entry.number.value < 0.0) {
+) -> Result<Model, ReadError> {
+    let is_generator = entries
+        .list
+        .iter()
+        .any(|entry| entry.from == entry.to && entry.number.value < 0.0)
+        && entries
+            .list
+            .iter()
+            .all(|entry| entry.from != entry.to || entry.number.value < 0.0);
+    let is_continuous = kind.map_or(is_generator && !normalize, |kind| kind == Kind::Continuous);
+    if is_continuous && normalize {
+        return Err(Fault::Value
+            .because("rates cannot be normalised; leave out --normalize, or use --kind dtmc"));
+    }
+
+    let allowed = |entry: &Entry| {
+        entry.number.value > 0.0 || is_continuous && is_generator && entry.from == entry.to
+    };
+    if let Some(entry) = entries.list.iter().find(|entry| !allowed(entry)) {
         let cause = format!(
             "{} has the negative value {}",
             name(&entries, entry.from as usize),
@@ -77,6 +102,73 @@ pub(super) fn chain(
         return Err(Fault::Value.at(entry.line as usize, cause));
     }
 
+    if is_continuous {
+        rates(entries, is_generator, warnings).map(Model::Continuous)
+    } else {
+        probabilities(entries, normalize, warnings).map(Model::Discrete)
+    }
+}
+
+fn rates(
+    mut entries: Entries,
+    is_generator: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Ctmc, ReadError> {
+    if is_generator {
+        let is_off = |total: &Total, slack: f64| {
+            total.sum.abs()
+                > slack * total.rounding.min(MOST_ROUNDING * total.size) + NOISE * total.size
+        };
+        let mut rows = totals(&mut entries, 1.0);
+        if let Some(state) = rows.iter().position(|total| is_off(total, 1.0)) {
+            let cause = format!(
+                "{} sums to {}, but a negative diagonal makes this a generator, whose rows sum to 0",
+                name(&entries, state),
+                tidy(rows[state].sum)
+            );
+            let refusal = Fault::Sum.at(rows[state].line.unwrap_or(1), cause);
+            entries.transpose();
+            rows = totals(&mut entries, 1.0);
+            if !entries.may_transpose || rows.iter().any(|total| is_off(total, 1.0)) {
+                return Err(refusal);
+            }
+            warnings.push(
+                "the columns sum to 0 and the rows do not, so the generator was transposed"
+                    .to_owned(),
+            );
+        }
+
+        if let Some(state) = rows.iter().position(|total| is_off(total, 0.0)) {
+            warnings.push(format!(
+                "rounded rows were mended on the diagonal, the first being {}, which sums to {}",
+                name(&entries, state),
+                tidy(rows[state].sum)
+            ));
+        }
+    } else if !entries.row_lines.is_empty()
+        && entries.list.iter().any(|entry| entry.from == entry.to)
+    {
+        warnings.push(
+            "the diagonal was left out, as a rate from a state to itself changes nothing"
+                .to_owned(),
+        );
+    }
+
+    let list: Vec<_> = entries
+        .list
+        .iter()
+        .filter(|entry| entry.from != entry.to)
+        .map(|entry| (entry.from as usize, entry.to as usize, entry.number.value))
+        .collect();
+    Ctmc::from_labelled_entries(entries.states, entries.labels, &list)
+        .map_err(|error| Fault::Value.because(error))
+}
+
+fn probabilities(
+    mut entries: Entries,
+    normalize: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Dtmc, ReadError> {
     let rows = if normalize {
         totals(&mut entries, 1.0)
     } else {
@@ -153,10 +245,7 @@ fn stochastic_rows(
                 return Ok(rows);
             }
         }
-        entries
-            .list
-            .iter_mut()
-            .for_each(|entry| (entry.from, entry.to) = (entry.to, entry.from));
+        entries.transpose();
     }
 
     let percentages = totals(entries, 100.0)
@@ -174,7 +263,7 @@ fn stochastic_rows(
         .position(|total| !fits(total, whole))
         .unwrap_or(0);
     let cause = format!(
-        "{} sums to {}, not {whole}; to divide each row by its sum, as counts need, use --normalize",
+        "{} sums to {}, not {whole}; for counts use --normalize, and for rates --kind ctmc",
         name(entries, state),
         tidy(rows[state].sum)
     );

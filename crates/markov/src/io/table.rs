@@ -103,7 +103,11 @@ impl Table {
                     && cell.matches(',').count() == 1
                     && !number::has_doubtful_comma(cell)
                     && number::parse(cell).is_some();
-                table.push_cell(cell);
+                table.push_cell(
+                    cell.strip_prefix('\'')
+                        .filter(|rest| is_formula(rest))
+                        .unwrap_or(cell),
+                );
             }
 
             // The record's position is before any blank lines that precede it.
@@ -225,7 +229,11 @@ fn delimiter(text: &str) -> u8 {
         .rev()
         .max_by_key(|&delimiter| score(delimiter))
         .filter(|&best| score(best) != (false, false, false))
-        .unwrap_or(b',')
+        .unwrap_or(if text.trim().contains(['\n', ',']) {
+            b','
+        } else {
+            b' '
+        })
 }
 
 impl<'a> Row<'a> {
@@ -295,4 +303,11 @@ pub(crate) fn is_text(cell: &str) -> bool {
 /// Whether a cell is empty, or holds the dash or dot that tables print for nothing.
 pub(crate) fn is_void(cell: &str) -> bool {
     matches!(cell, "" | "-" | "–" | "—" | ".")
+}
+
+/// Whether a spreadsheet would take this text, after any apostrophes, for a formula.
+pub(crate) fn is_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.trim_start().starts_with(['=', '+', '-', '@'])
+        && !text.parse::<f64>().is_ok_and(f64::is_finite)
 }

@@ -5,11 +5,12 @@ use ndarray::ArrayRef2;
 
 use super::{Chain, Labels, SUM_TOLERANCE, Sparse, Time};
 use crate::error::within_limit;
-use crate::variates::internal::{size, sum};
+use crate::variates::internal::{finite, size, sum};
 use crate::{Error, limits, variates};
 
 impl<T: Time> Chain<T> {
-    /// The chain with this transition matrix, whose rows sum to 1 within 1e-9.
+    /// The chain with this transition matrix, whose rows sum to 1 within 1e-9. In continuous time
+    /// it is the generator, whose rows sum to 0 within 1e-9 of their rate.
     ///
     /// ```
     /// use markov::{Dtmc, ndarray::array};
@@ -24,13 +25,37 @@ impl<T: Time> Chain<T> {
     /// wrong sum.
     pub fn new(matrix: &ArrayRef2<f64>) -> Result<Self, Error> {
         size("the number of columns", matrix.nrows(), matrix.ncols())?;
-        Self::from_rows(matrix.nrows(), Labels::default(), |from, row| {
-            row.extend(matrix.row(from).iter().copied().enumerate());
-        })
+        let chain = Self::from_rows(matrix.nrows(), Labels::default(), |from, row| {
+            row.extend(
+                matrix
+                    .row(from)
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|&(to, _)| T::DISCRETE || to != from),
+            );
+        })?;
+
+        let sums = chain
+            .leave
+            .iter()
+            .zip(matrix.diag())
+            .map(|(leave, diagonal)| (leave + diagonal, leave));
+        match sums.enumerate().find(|&(_, (sum, leave))| {
+            !T::DISCRETE && (sum.is_nan() || sum.abs() > SUM_TOLERANCE * leave)
+        }) {
+            Some((state, (sum, _))) => Err(Error::RowSum {
+                state: state.to_string(),
+                sum,
+                expected: 0,
+            }),
+            None => Ok(chain),
+        }
     }
 
     /// The chain with these (from, to, value) transitions between labelled states, which are
-    /// numbered in order of appearance. Repeated transitions add up.
+    /// numbered in order of appearance. Repeated transitions add up. In continuous time the values
+    /// are rates, and a self-loop is dropped, as it changes nothing.
     ///
     /// # Errors
     /// As for [`new`](Self::new).
@@ -142,7 +167,8 @@ impl<T: Time> Chain<T> {
             });
         }
         let total = sum(row.iter().map(|&(_, value)| value));
-        if (total - 1.0).abs() > SUM_TOLERANCE {
+        finite("the total rate of a state", total)?;
+        if T::DISCRETE && (total - 1.0).abs() > SUM_TOLERANCE {
             return Err(Error::RowSum {
                 state: name(from),
                 sum: total,
@@ -150,7 +176,7 @@ impl<T: Time> Chain<T> {
             });
         }
 
-        let mut stay = 0.0;
+        let (mut stay, total) = (0.0, if T::DISCRETE { total } else { 1.0 });
         row.sort_by_key(|&(to, _)| to);
         for repeats in row.chunk_by(|a, b| a.0 == b.0) {
             let (to, value) = (
@@ -158,12 +184,17 @@ impl<T: Time> Chain<T> {
                 repeats.iter().map(|&(_, value)| value).sum::<f64>() / total,
             );
             if to == from {
-                stay = value;
+                stay = if T::DISCRETE { value } else { 0.0 };
             } else if value > 0.0 {
                 self.jumps.push(to, value);
             }
         }
 
+        within_limit(
+            "the number of transitions",
+            self.jumps.entry_count() as f64,
+            limits::TRANSITIONS as f64,
+        )?;
         self.jumps.end_row();
         self.leave
             .push(sum(self.jumps.values(from).iter().copied()));

@@ -34,6 +34,22 @@ impl Labels {
         })
     }
 
+    /// The same labels in order, as numbers if all are, and the new place of each.
+    pub(crate) fn sorted(&self) -> (Self, Vec<usize>) {
+        let numbers: Option<Vec<f64>> = self.names.iter().map(|name| name.parse().ok()).collect();
+        let mut order: Vec<usize> = (0..self.len()).collect();
+        match numbers {
+            Some(numbers) => order.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b])),
+            None => order.sort_by_key(|&state| &self.names[state]),
+        }
+
+        let (mut labels, mut place) = (Self::default(), vec![0; self.len()]);
+        order
+            .into_iter()
+            .for_each(|state| place[state] = labels.intern(&self.names[state]));
+        (labels, place)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.names.len()
     }

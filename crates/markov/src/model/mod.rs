@@ -1,12 +1,16 @@
 //! Finite chains: what they hold and how they are built.
 
 mod build;
+mod derived;
+mod explore;
 mod labels;
+mod sequence;
 mod sparse;
 mod start;
+mod teleporting;
+mod time;
 
 use std::borrow::Cow;
-use std::fmt::Debug;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
 
@@ -16,36 +20,24 @@ use crate::error::within_limit;
 use crate::simulate::Moves;
 use crate::solve::Wide;
 use crate::{Classes, Error, Report, limits};
+pub use explore::Explored;
 pub(crate) use labels::Labels;
+pub use sequence::Sequence;
 pub(crate) use sparse::Sparse;
 pub use start::Start;
+pub(crate) use start::checked_law;
+pub use teleporting::Teleporting;
+pub use time::{Continuous, Discrete, Time};
+pub(crate) use time::{Horizon, Sealed};
 
 /// How far from its due a sum may be and still count as a rounding error of the computer.
 pub(crate) const SUM_TOLERANCE: f64 = 1e-9;
 
-/// How a chain's time passes.
-pub trait Time: sealed::Sealed + Copy + Debug + Send + Sync + 'static {
-    /// Whether it passes in steps.
-    const DISCRETE: bool;
-}
-
-mod sealed {
-    pub trait Sealed {}
-}
-
-/// Time that passes in steps.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Discrete;
-
-impl sealed::Sealed for Discrete {}
-
-impl Time for Discrete {
-    const DISCRETE: bool = true;
-}
-
-/// A Markov chain in discrete time.
+/// A Markov chain in discrete time, whose transitions are probabilities.
 pub type Dtmc = Chain<Discrete>;
+
+/// A Markov chain in continuous time, whose transitions are rates.
+pub type Ctmc = Chain<Continuous>;
 
 /// A Markov chain on finitely many states, numbered from 0 and optionally labelled.
 ///
@@ -58,14 +50,14 @@ pub struct Chain<T: Time> {
     pub(crate) jumps: Sparse,
     /// The sum of each row of `jumps`.
     pub(crate) leave: Vec<f64>,
-    /// The probability of each self-loop.
+    /// The probability of each self-loop. There is none in continuous time.
     pub(crate) stay: Vec<f64>,
     pub(crate) labels: Labels,
     pub(crate) classes: OnceLock<Classes>,
     pub(crate) stationary: OnceLock<(Vec<Wide>, Report)>,
-    /// Alias tables with the self-loops, and without.
+    /// Alias tables with the self-loops; and without, beside the scale of each stay.
     pub(crate) step_tables: OnceLock<Moves>,
-    pub(crate) jump_tables: OnceLock<Moves>,
+    pub(crate) jump_tables: OnceLock<(Moves, Vec<f64>)>,
     time: PhantomData<T>,
 }
 
@@ -116,14 +108,30 @@ impl<T: Time> Chain<T> {
             .flat_map(|from| self.row(from).map(move |(to, value)| (from, to, value)))
     }
 
-    /// The transition matrix.
+    /// The probability or the rate from one state to another; 0 if either does not exist.
+    pub fn transition(&self, from: usize, to: usize) -> f64 {
+        match self.stay.get(from) {
+            Some(&stay) if from == to => stay,
+            Some(_) if to < self.state_count() => self.jumps.get(from, to),
+            _ => 0.0,
+        }
+    }
+
+    /// The transition matrix, or in continuous time the generator.
     ///
     /// # Errors
     /// If there are more than [`limits::DENSE_STATES`] states.
     pub fn matrix(&self) -> Result<Array2<f64>, Error> {
-        let mut matrix = dense_zeros(self.state_count(), self.state_count())?;
+        let mut matrix: Array2<f64> = dense_zeros(self.state_count(), self.state_count())?;
         self.transitions()
             .for_each(|(from, to, value)| matrix[[from, to]] = value);
+        if !T::DISCRETE {
+            matrix
+                .diag_mut()
+                .iter_mut()
+                .zip(&self.leave)
+                .for_each(|(entry, leave)| *entry -= leave);
+        }
         Ok(matrix)
     }
 
@@ -159,12 +167,12 @@ impl<T: Time> Chain<T> {
     }
 }
 
-pub(crate) fn dense_zeros(rows: usize, columns: usize) -> Result<Array2<f64>, Error> {
+pub(crate) fn dense_zeros<A: Default>(rows: usize, columns: usize) -> Result<Array2<A>, Error> {
     let most = limits::DENSE_STATES as f64;
     within_limit(
         "the number of entries of a dense matrix",
         rows as f64 * columns as f64,
         most * most,
     )?;
-    Ok(Array2::zeros((rows, columns)))
+    Ok(Array2::default((rows, columns)))
 }

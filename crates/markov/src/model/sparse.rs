@@ -65,6 +65,31 @@ impl Sparse {
         })
     }
 
+    /// The matrix with `value(row, entry)` for each entry.
+    pub(crate) fn map(&self, value: impl Fn(usize, f64) -> f64) -> Self {
+        let values =
+            (0..self.len()).flat_map(|row| self.values(row).iter().map(move |&entry| (row, entry)));
+        Self {
+            starts: self.starts.clone(),
+            columns: self.columns.clone(),
+            values: values.map(|(row, entry)| value(row, entry)).collect(),
+        }
+    }
+
+    /// A row times a vector.
+    #[inline]
+    pub(crate) fn dot(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row)
+            .fold(0.0, |sum, (column, value)| sum + value * x[column])
+    }
+
+    /// For rows in increasing order.
+    pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
+        self.columns(row)
+            .binary_search(&(column as u32))
+            .map_or(0.0, |place| self.values(row)[place])
+    }
+
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1

@@ -43,6 +43,18 @@ impl<'a> From<&'a Array1<f64>> for Start<'a> {
     }
 }
 
+impl<'a> From<&'a crate::Solution> for Start<'a> {
+    fn from(law: &'a crate::Solution) -> Self {
+        (&law.values).into()
+    }
+}
+
+impl<'a> From<&'a crate::Transient> for Start<'a> {
+    fn from(law: &'a crate::Transient) -> Self {
+        (&law.values).into()
+    }
+}
+
 impl Start<'_> {
     pub(crate) fn law<T: Time>(self, chain: &Chain<T>) -> Result<Vec<f64>, Error> {
         match self {

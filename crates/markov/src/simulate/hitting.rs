@@ -1,11 +1,10 @@
 use montecarlo::{Estimate, MonteCarlo};
 
-use super::Moves;
+use super::visits::Jumper;
 use crate::analysis::Fate;
 use crate::error::within_limit;
-use crate::rng_core::{Rng, Stream, UniformBits};
+use crate::rng_core::{Stream, UniformBits};
 use crate::variates::internal::require;
-use crate::variates::{Exponential, Sample};
 use crate::{Chain, Error, Time, limits};
 
 /// What simulated paths say about reaching a target.
@@ -20,11 +19,8 @@ pub struct SimulatedHitting {
 
 /// Follows paths until their fate is settled, skipping self-loops.
 struct Walker<'a> {
-    moves: &'a Moves,
+    jumper: Jumper<'a>,
     fates: Vec<Fate>,
-    /// A stay lasts a standard exponential times this, rounded up in discrete time.
-    patience: Vec<f64>,
-    discrete: bool,
 }
 
 impl Walker<'_> {
@@ -33,20 +29,10 @@ impl Walker<'_> {
     fn follow(&self, mut state: usize, rng: &mut Stream) -> (bool, f64) {
         let mut time = 0.0;
         while self.fates[state].is_open() {
-            time += self.stay(state, rng);
-            state = self.moves.next(state, rng.next_u64());
+            time += self.jumper.stay(state, rng);
+            state = self.jumper.jump(state, rng);
         }
         (self.fates[state] == Fate::Target, time)
-    }
-
-    #[inline]
-    fn stay(&self, state: usize, rng: &mut Stream) -> f64 {
-        let length = Exponential::standard().sample(rng) * self.patience[state];
-        if self.discrete && length < 1e15 {
-            (length as i64 + 1) as f64
-        } else {
-            length
-        }
     }
 }
 
@@ -127,12 +113,9 @@ impl<T: Time> Chain<T> {
             let first = if T::DISCRETE {
                 1.0
             } else {
-                walker.stay(state, rng)
+                walker.jumper.stay(state, rng)
             };
-            first
-                + walker
-                    .follow(walker.moves.next(state, rng.next_u64()), rng)
-                    .1
+            first + walker.follow(walker.jumper.jump(state, rng), rng).1
         })?)
     }
 
@@ -140,21 +123,46 @@ impl<T: Time> Chain<T> {
         self.collected(|state| fates[state].is_open(), |state| self.leave[state])
     }
 
-    fn walker(&self, fates: Vec<Fate>) -> Walker<'_> {
-        let rate = |leave: f64| {
-            if T::DISCRETE {
-                -libm::log1p(-leave.min(1.0))
-            } else {
-                leave
+    /// The long-run average of `f` over time, from independent tours from a recurrent state back to
+    /// it. Unlike [`Kernel::regenerative_average`](crate::Kernel::regenerative_average), it serves
+    /// continuous time, and skips self-loops.
+    ///
+    /// # Errors
+    /// As for [`simulate_return`](Self::simulate_return), or if `f` is not finite.
+    pub fn simulate_average(
+        &self,
+        experiment: &MonteCarlo<'_>,
+        state: usize,
+        f: impl Fn(usize) -> f64 + Sync,
+    ) -> Result<Estimate, Error> {
+        let walker = self.walker(self.fates(&[state])?);
+        let returns = self.classes().is_recurrent(state) && self.leave[state] > 0.0;
+        require(
+            returns,
+            "the state",
+            "one that the chain leaves and comes back to for certain",
+            state as f64,
+        )?;
+        let jumps = self.mean_jumps(&walker.fates)?;
+        check_work(
+            experiment,
+            self.jumps.dot(state, jumps.as_slice().unwrap_or_default()) / self.leave[state],
+        )?;
+
+        Ok(experiment.ratio(|rng| {
+            let (mut x, mut total, mut time) = (state, 0.0, 0.0);
+            while time == 0.0 || x != state {
+                let stay = walker.jumper.stay(x, rng);
+                (total, time, x) = (total + f(x) * stay, time + stay, walker.jumper.jump(x, rng));
             }
-        };
+            (total, time)
+        })?)
+    }
+
+    fn walker(&self, fates: Vec<Fate>) -> Walker<'_> {
         Walker {
-            moves: self
-                .jump_tables
-                .get_or_init(|| Moves::new(self.state_count(), |from| self.jumps.row(from))),
+            jumper: Jumper::new(self),
             fates,
-            patience: self.leave.iter().map(|&leave| 1.0 / rate(leave)).collect(),
-            discrete: T::DISCRETE,
         }
     }
 }

@@ -1,12 +1,18 @@
-//! Paths of finite chains.
+//! Paths.
 
 mod hitting;
+mod jump_process;
 mod moves;
+mod recursion;
+mod visits;
 
 use crate::rng_core::Rng;
 use crate::{Dtmc, Error, Kernel};
 pub use hitting::SimulatedHitting;
+pub use jump_process::JumpProcess;
 pub(crate) use moves::Moves;
+pub use recursion::{FromFn, Monotone, Recursion};
+pub use visits::{Visit, Visits};
 
 /// A step takes one word and one look-up in an alias table. The tables are built at the first step.
 impl Kernel for Dtmc {

@@ -1,28 +1,114 @@
+use std::hint::select_unpredictable;
+
 use crate::variates::AliasTable;
 
 /// An alias table for each state.
 #[derive(Clone, Debug)]
-pub(crate) struct Moves(Vec<Option<(AliasTable, Box<[u32]>)>>);
+pub(crate) enum Moves {
+    /// Each over the states that can follow, if any can.
+    Sparse(Vec<Option<(AliasTable, Box<[u32]>)>>),
+    Dense(Dense),
+}
+
+/// Tables over all the states. A path waits for one look-up after another, so what matters is that
+/// they stay in cache.
+#[derive(Clone, Debug)]
+pub(crate) struct Dense {
+    /// For each state and column, the leading 16 bits of the share that it keeps, and its alias.
+    summary: Vec<u32>,
+    /// There are 2 to this power columns.
+    bits: u32,
+    /// For the one word in 65,536 that the summary cannot settle.
+    exact: Vec<AliasTable>,
+}
 
 impl Moves {
     pub(crate) fn new<I: Iterator<Item = (usize, f64)>>(
         states: usize,
         row: impl Fn(usize) -> I,
     ) -> Self {
+        let is_dense = states <= 1 << 16
+            && 3 * (0..states).map(|from| row(from).count()).sum::<usize>() >= states * states;
+        if is_dense && let Some(dense) = Dense::new(states, &row) {
+            return Self::Dense(dense);
+        }
+
         let table = |from| {
             let (targets, weights): (Vec<u32>, Vec<f64>) =
                 row(from).map(|(to, weight)| (to as u32, weight)).unzip();
             Some((AliasTable::new(&weights).ok()?, targets.into()))
         };
-        Self((0..states).map(table).collect())
+        Self::Sparse((0..states).map(table).collect())
     }
 
     /// Where `word` takes the chain. A state with no move, or that does not exist, stays.
     #[inline]
     pub(crate) fn next(&self, state: usize, word: u64) -> usize {
-        match self.0.get(state) {
-            Some(Some((table, targets))) => targets[table.pick(word)] as usize,
+        match self {
+            Self::Dense(dense) if state < dense.exact.len() => dense.next(state, word),
+            Self::Sparse(tables) if let Some(Some((table, targets))) = tables.get(state) => {
+                targets[table.pick(word)] as usize
+            }
             _ => state,
+        }
+    }
+}
+
+impl Dense {
+    fn new<I: Iterator<Item = (usize, f64)>>(
+        states: usize,
+        row: impl Fn(usize) -> I,
+    ) -> Option<Self> {
+        let table = |from: usize| {
+            let mut weights = vec![0.0; states];
+            weights[from] = f64::from(row(from).next().is_none());
+            row(from).for_each(|(to, weight)| weights[to] = weight);
+            AliasTable::new(&weights).ok()
+        };
+        let exact: Vec<AliasTable> = (0..states).map(table).collect::<Option<_>>()?;
+        let summary = exact
+            .iter()
+            .flat_map(AliasTable::columns)
+            .map(|(kept, alias)| (kept >> 48 << 16) as u32 | alias as u32)
+            .collect();
+        let bits = exact[0].columns().len().ilog2();
+        Some(Self {
+            summary,
+            bits,
+            exact,
+        })
+    }
+
+    #[inline]
+    fn next(&self, state: usize, word: u64) -> usize {
+        let (column, point) = (
+            (word >> (64 - self.bits)) as usize,
+            (word << self.bits >> 48) as u32,
+        );
+        let entry = self.summary[state << self.bits | column];
+        if point == entry >> 16 {
+            std::hint::cold_path();
+            return self.exact[state].pick(word);
+        }
+        select_unpredictable(point << 16 < entry, column, entry as usize & 0xffff)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Dense;
+    use crate::rng_core::{Rng, Stream};
+
+    #[test]
+    fn the_summary_picks_what_the_exact_table_does() {
+        let dense = Dense::new(5, |from| {
+            (0..5).map(move |to| (to, (from * to % 4) as f64 + 1e-6))
+        })
+        .unwrap();
+        let mut rng = Stream::new(1);
+        for state in (0..5).cycle().take(2_000_000) {
+            let word = rng.next_u64();
+            assert_eq!(dense.next(state, word), dense.exact[state].pick(word));
         }
     }
 }

@@ -1,16 +1,28 @@
 //! One strongly connected set of states that the chain leaves for certain.
 //!
 //! With J the jump chain inside the set, (I − J) is factored once, in floats if that is provably
-//! enough, and else in numbers that cannot underflow.
-
-use ndarray::{ArrayViewMut2, Axis};
+//! enough, and else in numbers that cannot underflow. If it is too large, it is iterated on.
 
 use super::front::{self, Front, SCALE};
+use super::iterative::Iteration;
 use super::number::{Number, Wide, power_of_two};
+use super::sparse::{self, Plan, multifrontal};
 use super::{Method, Side};
 use crate::error::within_limit;
 use crate::model::Sparse;
 use crate::{Error, limits};
+
+/// The outcome of a solve, with a bound on its error if it was by iteration.
+type Bounded = Result<Option<f64>, Error>;
+
+/// Up to this many states, one dense front is quicker than planning.
+const SMALL: usize = 64;
+
+/// Up to this many operations, some 20 seconds, elimination is preferred for its accuracy.
+const COMFORTABLE: f64 = 5e11;
+
+/// The iterations of a first try, and of a last.
+const ITERATIONS: [u32; 2] = [300, 5000];
 
 /// Underflow changes a factor by at most 2⁻¹⁵⁷⁴ and a term of a sweep by 2⁻¹³⁶⁴ of the largest
 /// input. Such an error is magnified at most by the mean number of jumps to leave the set, and by
@@ -35,16 +47,81 @@ pub(super) struct Block {
 pub(super) enum Factors {
     Float(Vec<Front<f64>>),
     Wide(Vec<Front<Wide>>),
+    Iterative(Iteration),
 }
 
 impl Block {
     pub(super) fn factor(&self) -> Result<Factors, Error> {
         let n = self.leave.len();
-        within_limit(
-            "the number of states eliminated together",
-            n as f64,
-            limits::DENSE_STATES as f64,
-        )?;
+        if n <= SMALL || n <= limits::DENSE_STATES && self.inside.entry_count() > n * n / 8 {
+            let size = n as f64;
+            return self.eliminate(
+                size * size,
+                size * size * size / 1.5,
+                || vec![self.single_front()],
+                || vec![self.single_front()],
+            );
+        }
+
+        let backward = self.inside.transposed();
+        let by_plan = |plan: &Plan| {
+            self.eliminate(
+                plan.entries,
+                plan.operations,
+                || multifrontal::factor(plan, self, &backward),
+                || multifrontal::factor(plan, self, &backward),
+            )
+        };
+        let iterate = |iterations| Iteration::new(self, iterations).map(Factors::Iterative);
+
+        let plan = sparse::plan(&self.inside, &backward);
+        if let Some(plan) = plan
+            .as_ref()
+            .filter(|plan| plan.operations <= COMFORTABLE && plan.entries <= limits::FACTOR_ENTRIES)
+        {
+            return by_plan(plan);
+        }
+        if let Ok(factors) = iterate(ITERATIONS[0])
+            && factors.will_be_accurate()
+        {
+            return Ok(factors);
+        }
+
+        // Ordering a large graph that has neither small cuts nor few edges would take hours.
+        let worth_ordering = n <= 10 * limits::DENSE_STATES || self.inside.entry_count() <= 3 * n;
+        match plan
+            .or_else(|| {
+                worth_ordering
+                    .then(|| sparse::last_resort(&self.inside, &backward))
+                    .flatten()
+            })
+            .map(|plan| by_plan(&plan))
+        {
+            Some(Ok(factors)) => Ok(factors),
+            _ => iterate(ITERATIONS[1]),
+        }
+    }
+
+    fn eliminate(
+        &self,
+        entries: f64,
+        operations: f64,
+        floats: impl Fn() -> Vec<Front<f64>>,
+        wide: impl Fn() -> Vec<Front<Wide>>,
+    ) -> Result<Factors, Error> {
+        let affordable = |memory: f64, time: f64| {
+            within_limit(
+                "the number of entries of the factors",
+                memory * entries,
+                limits::FACTOR_ENTRIES,
+            )?;
+            within_limit(
+                "the number of operations of the elimination",
+                time * operations,
+                limits::ELIMINATION_WORK,
+            )
+        };
+        affordable(1.0, 1.0)?;
 
         let (slowest, fastest) = self
             .leave
@@ -54,14 +131,15 @@ impl Block {
             });
         let allowed = SAFE_MAGNIFICATION * (slowest / fastest);
         if allowed > 1.0 {
-            let fronts = vec![self.single_front::<f64>()];
-            let mut jumps = vec![1.0; n];
+            let fronts = floats();
+            let mut jumps = vec![1.0; self.leave.len()];
             sweep(&fronts, Side::Right, &mut jumps);
             if jumps.iter().all(|&count| count <= allowed) {
                 return Ok(Factors::Float(fronts));
             }
         }
-        Ok(Factors::Wide(vec![self.single_front()]))
+        affordable(2.0, 30.0)?;
+        Ok(Factors::Wide(wide()))
     }
 
     /// The largest imbalance of an equation, over the largest entry of the solution.
@@ -92,13 +170,13 @@ impl Block {
     /// Turns a rate out of `state` into its scaled share of the jumps.
     #[inline]
     pub(super) fn share<N: Number>(&self, state: usize) -> impl Fn(f64) -> N + use<N> {
-        let factor = Wide::from(SCALE * SCALE) / Wide::from(self.leave[state]);
-        let float = factor.to_f64();
+        let leave = self.leave[state];
+        let float = SCALE * SCALE / leave;
         move |rate| {
             if float.is_finite() && rate * float >= f64::MIN_POSITIVE {
                 N::from(rate * float)
             } else {
-                N::from_wide(Wide::from(rate) * factor)
+                N::from_wide(Wide::from(rate) * Wide::from(SCALE * SCALE) / Wide::from(leave))
             }
         }
     }
@@ -114,14 +192,14 @@ impl Block {
             row[n] = share(self.exit[state]);
         }
 
-        let matrix = ArrayViewMut2::from_shape((n, n + 1), &mut rows).expect("the length fits");
-        let (all, none) = matrix.split_at(Axis(0), n);
-        let pivots = front::eliminate(all, none);
+        front::eliminate(
+            multifrontal::matrix(&mut rows, n + 1),
+            multifrontal::matrix(&mut [], n + 1),
+        );
         Front {
             states: (0..n as u32).collect(),
-            pivots,
-            rows,
-            columns: Vec::new(),
+            rows: rows.into(),
+            columns: Box::default(),
         }
     }
 }
@@ -131,20 +209,35 @@ impl Factors {
         match self {
             Self::Float(_) => Method::Elimination,
             Self::Wide(_) => Method::WideElimination,
+            Self::Iterative(_) => Method::Iteration,
         }
     }
 
+    fn will_be_accurate(&self) -> bool {
+        !matches!(self, Self::Iterative(iteration) if !iteration.is_well_conditioned())
+    }
+
     /// Solves (I − J) y = x or y (I − J) = x, in place.
-    pub(super) fn solve(&self, side: Side, x: &mut [Wide]) {
+    pub(super) fn solve(&self, side: Side, x: &mut [Wide]) -> Bounded {
+        let mut in_floats = |scale: f64, solve: &dyn Fn(&mut Vec<f64>) -> Bounded| {
+            let unit = x.iter().copied().fold(Wide::ZERO, Wide::max) / Wide::from(scale);
+            let mut floats = x.iter().map(|&value| (value / unit).to_f64()).collect();
+            let bound = solve(&mut floats)?;
+            x.iter_mut()
+                .zip(floats)
+                .for_each(|(value, float)| *value = Wide::from(float) * unit);
+            Ok(bound)
+        };
+
         match self {
-            Self::Wide(fronts) => sweep(fronts, side, x),
-            Self::Float(fronts) => {
-                let unit = x.iter().copied().fold(Wide::ZERO, Wide::max) / Wide::from(SWEEP_SCALE);
-                let mut floats: Vec<f64> = x.iter().map(|&value| (value / unit).to_f64()).collect();
-                sweep(fronts, side, &mut floats);
-                x.iter_mut()
-                    .zip(floats)
-                    .for_each(|(value, float)| *value = Wide::from(float) * unit);
+            Self::Float(fronts) => in_floats(SWEEP_SCALE, &|x| {
+                sweep(fronts, side, x);
+                Ok(None)
+            }),
+            Self::Iterative(iteration) => in_floats(1.0, &|x| iteration.solve(side, x).map(Some)),
+            Self::Wide(fronts) => {
+                sweep(fronts, side, x);
+                Ok(None)
             }
         }
     }

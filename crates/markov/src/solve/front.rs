@@ -2,79 +2,119 @@
 //!
 //! Eliminating a state reroutes what enters it to where it leads. Its pivot is the sum of what
 //! leaves it, never one minus what stays, so every operation is on positive numbers and keeps its
-//! relative accuracy. The diagonal is never read.
+//! relative accuracy. What would be on the diagonal is never read.
 //!
 //! To put off underflow, entries are stored times `SCALE`², and both factors times `SCALE`.
 
+use fearless_simd::Level;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::number::{Number, power_of_two};
+use crate::rng_core::simd::vectorize;
 
 pub(super) const SCALE: f64 = power_of_two(500);
 const UNSCALE: f64 = power_of_two(-500);
 
-/// This many pivots or fewer are applied by plain loops, and more by matrix products.
+/// This many rows or fewer are factored by plain loops, and more by matrix products.
+const FEW_ROWS: usize = 8;
+
+/// The widest triangle that is solved by plain loops.
 const NARROW: usize = 16;
+
+/// From this many rows on, two threads share them.
+const PARALLEL_ROWS: usize = 384;
 
 /// A set of states eliminated together, with the rows and columns of their factors.
 #[derive(Debug)]
 pub(super) struct Front<N> {
     /// The states eliminated here, then those they lead to or come from.
-    pub(super) states: Vec<u32>,
-    pub(super) pivots: Vec<N>,
+    pub(super) states: Box<[u32]>,
     /// A row for each pivot, with a column for each state and a last one for the exit. Right of the
-    /// diagonal is where the state leads (U), and left of it what it sent to earlier pivots (L).
-    pub(super) rows: Vec<N>,
+    /// diagonal is where the state leads (U), left of it what it sent to earlier pivots (L), and on
+    /// it the pivot, not scaled.
+    pub(super) rows: Box<[N]>,
     /// For each other state, what it sent to each pivot.
-    pub(super) columns: Vec<N>,
+    pub(super) columns: Box<[N]>,
 }
 
 /// Eliminates the states of `rows`, the leading rows of a front, and applies that to the `others`.
-pub(super) fn eliminate<N: Number>(
-    mut rows: ArrayViewMut2<'_, N>,
-    others: ArrayViewMut2<'_, N>,
-) -> Vec<N> {
-    let mut pivots = vec![N::ZERO; rows.nrows()];
-    factor(rows.view_mut(), &mut pivots);
+pub(super) fn eliminate<N: Number>(mut rows: ArrayViewMut2<'_, N>, others: ArrayViewMut2<'_, N>) {
+    factor(rows.view_mut());
     apply(rows.view(), others);
-    pivots
 }
 
 /// `rows` starts at its own diagonal, and all earlier pivots have been applied to it.
-fn factor<N: Number>(mut rows: ArrayViewMut2<'_, N>, pivots: &mut [N]) {
-    if let [pivot] = pivots {
-        let mut row = rows.row_mut(0);
-        let onward = &mut row.as_slice_mut().expect("rows are contiguous")[1..];
-        let total = sum(onward);
-        let inverse = N::from(SCALE) / total;
-        onward
-            .iter_mut()
-            .for_each(|entry| *entry = *entry * inverse);
-        *pivot = total * N::from(UNSCALE) * N::from(UNSCALE);
-        return;
+fn factor<N: Number>(mut rows: ArrayViewMut2<'_, N>) {
+    let count = rows.nrows();
+    if count > FEW_ROWS {
+        let (mut top, mut bottom) = rows.split_at(Axis(0), count / 2);
+        factor(top.view_mut());
+        apply(top.view(), bottom.view_mut());
+        return factor(bottom.split_at(Axis(1), count / 2).1);
     }
 
-    let half = pivots.len() / 2;
-    let (mut top, mut bottom) = rows.split_at(Axis(0), half);
-    factor(top.view_mut(), &mut pivots[..half]);
-    apply(top.view(), bottom.view_mut());
-    factor(bottom.split_at(Axis(1), half).1, &mut pivots[half..]);
+    let mut rows = slices(rows.rows_mut().into_iter().map(|row| row.into_slice()));
+    vectorize(
+        Level::new(),
+        #[inline(always)]
+        || {
+            for k in 0..count {
+                let (done, [row, ..]) = rows.split_at_mut(k) else {
+                    break;
+                };
+                reroute(done.iter().map(|done| &**done), row);
+
+                let total = sum(&row[k + 1..]);
+                let inverse = N::from(SCALE) / total;
+                row[k + 1..]
+                    .iter_mut()
+                    .for_each(|entry| *entry = *entry * inverse);
+                row[k] = total * N::from(UNSCALE) * N::from(UNSCALE);
+            }
+        },
+    );
+}
+
+fn slices<T>(rows: impl Iterator<Item = Option<T>>) -> Vec<T> {
+    rows.map(|row| row.expect("rows are contiguous")).collect()
+}
+
+/// Applies factored rows to one row, by plain loops.
+#[inline(always)]
+fn reroute<'a, N: Number + 'a>(done: impl Iterator<Item = &'a [N]>, row: &mut [N]) {
+    for (k, onward) in done.enumerate() {
+        row[k] = row[k] * N::from(UNSCALE);
+        let weight = row[k];
+        add_multiple(&mut row[k + 1..], weight, &onward[k + 1..]);
+    }
 }
 
 /// Reroutes `rows` round the pivots whose factored rows are `done`. Both start at the first pivot.
 fn apply<N: Number>(done: ArrayView2<'_, N>, mut rows: ArrayViewMut2<'_, N>) {
     let count = done.nrows();
-    if rows.nrows() <= 2 || count == done.ncols() && count <= NARROW || rows.len() * count < 2048 {
-        for mut row in rows.rows_mut() {
-            let row = row.as_slice_mut().expect("rows are contiguous");
-            for (k, onward) in done.rows().into_iter().enumerate() {
-                let onward = onward.to_slice().expect("rows are contiguous");
-                row[k] = row[k] * N::from(UNSCALE);
-                let weight = row[k];
-                add_multiple(&mut row[k + 1..], weight, &onward[k + 1..]);
-            }
-        }
+    if rows.nrows() >= PARALLEL_ROWS
+        && rows.len() * count > 1 << 24
+        && rayon::current_num_threads() > 1
+    {
+        let half = rows.nrows() / 2;
+        let (top, bottom) = rows.split_at(Axis(0), half);
+        rayon::join(|| apply(done, top), || apply(done, bottom));
         return;
+    }
+    if count == done.ncols() && count <= NARROW {
+        return triangle(done, rows);
+    }
+    if count <= 2 || rows.len() * count < 1024 {
+        let done = slices(done.rows().into_iter().map(|row| row.to_slice()));
+        return vectorize(
+            Level::new(),
+            #[inline(always)]
+            || {
+                for row in rows.rows_mut() {
+                    reroute(done.iter().copied(), row.into_slice().unwrap_or_default());
+                }
+            },
+        );
     }
 
     // First the pivots' own columns, a triangular problem that is split in turn; then the rest.
@@ -85,15 +125,52 @@ fn apply<N: Number>(done: ArrayView2<'_, N>, mut rows: ArrayViewMut2<'_, N>) {
     };
     let (mut left, mut right) = rows.split_at(Axis(1), first);
     let (early, late) = done.split_at(Axis(0), first);
-    let (triangle, onward) = early.split_at(Axis(1), first);
-    apply(triangle, left.view_mut());
+    let (own, onward) = early.split_at(Axis(1), first);
+    apply(own, left.view_mut());
     N::add_product(left.view(), onward, right.view_mut());
     if first < count {
         apply(late.split_at(Axis(1), first).1, right);
     }
 }
 
-#[inline]
+/// `apply` for the pivots' own columns. Each entry of a row waits for those before it, so eight rows
+/// go side by side.
+fn triangle<N: Number>(done: ArrayView2<'_, N>, mut rows: ArrayViewMut2<'_, N>) {
+    let (count, mut onward) = (done.nrows(), [[N::ZERO; NARROW]; NARROW]);
+    done.indexed_iter()
+        .for_each(|((k, j), &entry)| onward[j][k] = entry);
+    let mut rows = slices(rows.rows_mut().into_iter().map(|row| row.into_slice()));
+
+    vectorize(
+        Level::new(),
+        #[inline(always)]
+        || {
+            let mut columns = [[N::ZERO; 8]; NARROW];
+            for group in rows.chunks_mut(8) {
+                for (lane, row) in group.iter().enumerate() {
+                    columns
+                        .iter_mut()
+                        .zip(&**row)
+                        .for_each(|(column, &entry)| column[lane] = entry);
+                }
+                for j in 0..count {
+                    let mut sums = columns[j];
+                    for (column, &weight) in columns[..j].iter().zip(&onward[j]) {
+                        sums = std::array::from_fn(|lane| sums[lane] + column[lane] * weight);
+                    }
+                    columns[j] = std::array::from_fn(|lane| sums[lane] * N::from(UNSCALE));
+                }
+                for (lane, row) in group.iter_mut().enumerate() {
+                    row.iter_mut()
+                        .zip(&columns)
+                        .for_each(|(entry, column)| *entry = column[lane]);
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
 fn add_multiple<N: Number>(sums: &mut [N], weight: N, terms: &[N]) {
     if !weight.is_zero() {
         sums.iter_mut()
@@ -102,6 +179,7 @@ fn add_multiple<N: Number>(sums: &mut [N], weight: N, terms: &[N]) {
     }
 }
 
+#[inline(always)]
 fn sum<N: Number>(terms: &[N]) -> N {
     let (chunks, rest) = terms.as_chunks::<8>();
     let lanes = chunks.iter().fold([N::ZERO; 8], |lanes, chunk| {
@@ -129,11 +207,11 @@ fn dot<N: Number>(a: &[N], b: &[N]) -> N {
 impl<N: Number> Front<N> {
     /// Solves (S − L) y = x.
     pub(super) fn forward_right(&self, x: &mut [N], local: &mut Vec<N>) {
-        let (count, unscale) = (self.pivots.len(), N::from(UNSCALE));
+        let (count, unscale) = (self.pivot_rows().len(), N::from(UNSCALE));
         local.clear();
         for (k, row) in self.pivot_rows().enumerate() {
             let value = &mut x[self.states[k] as usize];
-            *value = (*value + dot(&row[..k], local) * unscale) / self.pivots[k];
+            *value = (*value + dot(&row[..k], local) * unscale) / row[k];
             local.push(*value);
         }
         for (&state, row) in self.states[count..].iter().zip(self.columns.chunks(count)) {
@@ -167,7 +245,7 @@ impl<N: Number> Front<N> {
 
     /// Solves y (S − L) = x.
     pub(super) fn backward_left(&self, x: &mut [N], local: &mut Vec<N>) {
-        let count = self.pivots.len();
+        let count = self.pivot_rows().len();
         local.clear();
         local.resize(count, N::ZERO);
         for (&state, row) in self.states[count..].iter().zip(self.columns.chunks(count)) {
@@ -175,7 +253,7 @@ impl<N: Number> Front<N> {
         }
         for (k, row) in self.pivot_rows().enumerate().rev() {
             let value = &mut x[self.states[k] as usize];
-            *value = (*value + local[k] * N::from(UNSCALE)) / self.pivots[k];
+            *value = (*value + local[k] * N::from(UNSCALE)) / row[k];
             add_multiple(&mut local[..k], *value, &row[..k]);
         }
     }

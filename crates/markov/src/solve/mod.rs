@@ -3,7 +3,9 @@
 mod block;
 mod components;
 mod front;
+mod iterative;
 mod number;
+mod sparse;
 mod system;
 
 use std::fmt;
@@ -32,6 +34,8 @@ pub enum Method {
     Elimination,
     /// The same, in slower numbers that cannot underflow, because floats might have.
     WideElimination,
+    /// Iteration, where elimination would be too large. See [`Report::error_bound`].
+    Iteration,
 }
 
 impl fmt::Display for Method {
@@ -39,6 +43,7 @@ impl fmt::Display for Method {
         formatter.pad(match self {
             Self::Elimination => "elimination",
             Self::WideElimination => "wide elimination",
+            Self::Iteration => "iteration",
         })
     }
 }
@@ -51,20 +56,24 @@ pub struct Report {
     pub method: Method,
     /// The largest imbalance of an equation, over the largest unknown of its class.
     pub residual: f64,
+    /// For iteration only: a bound on the error within a class, over the size of the solution there.
+    /// It is at most 1e-6, and says nothing of the digits of values far below the largest.
+    pub error_bound: Option<f64>,
     /// Whether a value is finite but too large for a float, and is given as infinite.
     pub overflow: bool,
 }
 
 impl Report {
-    fn include(&mut self, method: Method, residual: f64) {
-        self.method = self.method.max(method);
-        self.residual = self.residual.max(residual);
-    }
-
     /// The report on a result that rests on two others.
     #[must_use]
     pub fn and(mut self, other: Self) -> Self {
-        self.include(other.method, other.residual);
+        self.method = self.method.max(other.method);
+        self.residual = self.residual.max(other.residual);
+        self.error_bound = self
+            .error_bound
+            .into_iter()
+            .chain(other.error_bound)
+            .reduce(f64::max);
         self.overflow |= other.overflow;
         self
     }

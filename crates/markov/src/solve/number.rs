@@ -114,6 +114,11 @@ impl Wide {
         }
     }
 
+    #[cfg(any(feature = "faer", feature = "lapack"))]
+    pub(crate) fn ln(self) -> f64 {
+        libm::log(self.digits) + self.level as f64 * (256.0 * std::f64::consts::LN_2)
+    }
+
     pub(crate) fn max(self, other: Self) -> Self {
         if self < other { other } else { self }
     }

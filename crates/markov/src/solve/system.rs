@@ -113,9 +113,13 @@ impl<'a> System<'a> {
 
         let (block, factors) = &self.factored[&component];
         let given = x.to_vec();
-        factors.solve(side, x);
-        self.report
-            .include(factors.method(), block.residual(side, &given, x));
+        let error_bound = factors.solve(side, x)?;
+        self.report = self.report.and(Report {
+            method: factors.method(),
+            residual: block.residual(side, &given, x),
+            error_bound,
+            overflow: false,
+        });
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use markov::Dtmc;
+use markov::{Continuous, Ctmc, Dtmc, Explored};
 
 pub type Outcome = Result<(), Box<dyn std::error::Error>>;
 
@@ -43,4 +43,25 @@ pub fn maze() -> Dtmc {
         [0.0, 0.0, 0.0, 0.0, 0.0, 1.0],
     ])
     .unwrap()
+}
+
+/// Two queues in a row, each with room for `capacity`.
+pub fn tandem(capacity: i32) -> Explored<(i32, i32), Continuous> {
+    let fits = move |&((i, j), _): &((i32, i32), f64)| {
+        [i, j].iter().all(|length| (0..=capacity).contains(length))
+    };
+    let moves = |&(i, j): &(i32, i32)| {
+        [((i + 1, j), 1.0), ((i - 1, j + 1), 1.25), ((i, j - 1), 1.1)]
+            .into_iter()
+            .filter(fits)
+    };
+    Ctmc::explore((0, 0), usize::MAX, moves).unwrap()
+}
+
+/// The mean length of each of the two queues.
+pub fn lengths(states: &[(i32, i32)], law: &[f64]) -> [f64; 2] {
+    let terms = states.iter().zip(law);
+    terms.fold([0.0; 2], |[first, second], (&(i, j), p)| {
+        [first + f64::from(i) * p, second + f64::from(j) * p]
+    })
 }

@@ -1,0 +1,247 @@
+//! A law stepped forward, over the states that it can have reached.
+
+use super::{Transient, Wanted};
+use crate::model::{Horizon, Sparse};
+use crate::variates::{Law, Poisson};
+use crate::{Chain, Time};
+
+/// A law this close to the limit, in sum, is not stepped further. No later one is further from it.
+const SETTLED: f64 = 1e-13;
+
+/// How many steps the discrete chain takes by the horizon.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Schedule {
+    Exactly(f64),
+    /// A Poisson number, of which only `first` to `last` are counted.
+    Random {
+        steps: Poisson,
+        first: f64,
+        last: f64,
+        time: f64,
+    },
+    /// More than could ever be taken.
+    Endless {
+        time: f64,
+    },
+}
+
+impl Schedule {
+    pub(super) fn new(horizon: Horizon, rate: f64, tolerance: f64) -> Self {
+        let Horizon::Time(time) = horizon else {
+            return Self::Exactly(horizon.length());
+        };
+        let cut = |steps: Poisson| {
+            Ok(Self::Random {
+                steps,
+                first: steps.quantile(0.5 * tolerance)?,
+                last: steps.isf(0.5 * tolerance)?,
+                time,
+            })
+        };
+        Poisson::new(rate * time)
+            .and_then(cut)
+            .unwrap_or(Self::Endless { time })
+    }
+
+    pub(super) fn last(&self) -> f64 {
+        match *self {
+            Self::Exactly(last) | Self::Random { last, .. } => last,
+            Self::Endless { .. } => f64::INFINITY,
+        }
+    }
+
+    /// The weight of the law after k steps. `rate` is that of the steps.
+    fn weight(&self, k: f64, wanted: Wanted, rate: f64) -> f64 {
+        match (*self, wanted) {
+            (Self::Exactly(last), Wanted::Law) => f64::from(k == last),
+            (Self::Exactly(last), Wanted::TimeSpent) => f64::from(k < last),
+            (Self::Random { steps, first, .. }, Wanted::Law) if k >= first => steps.pdf(k),
+            // The mean time between steps k and k + 1 that falls before the horizon.
+            (Self::Random { steps, time, .. }, Wanted::TimeSpent)
+                if k == 0.0 && rate * time < 1e-17 =>
+            {
+                time * steps.cdf(0.0)
+            }
+            (Self::Random { steps, first, .. }, Wanted::TimeSpent) if k >= first => {
+                steps.sf(k) / rate
+            }
+            (_, Wanted::Law) => 0.0,
+            (_, Wanted::TimeSpent) => 1.0 / rate,
+        }
+    }
+
+    /// The sum of all the weights, and how much of it is left out.
+    fn totals(&self, wanted: Wanted) -> (f64, f64) {
+        let (length, left_out) = match *self {
+            Self::Exactly(steps) => (steps, 0.0),
+            Self::Random {
+                steps,
+                first,
+                last,
+                time,
+                ..
+            } => (time, steps.cdf(first - 1.0) + steps.sf(last)),
+            Self::Endless { time } => (time, 0.0),
+        };
+        if wanted == Wanted::Law {
+            (1.0, left_out)
+        } else {
+            (length, length * left_out)
+        }
+    }
+}
+
+/// The states within reach of the start, nearest first, so that early steps touch only a prefix.
+struct Reach {
+    states: Vec<u32>,
+    /// How many are within each number of steps.
+    within: Vec<usize>,
+    /// For each, the probabilities of stepping into it, by place in `states`.
+    entries: Sparse,
+}
+
+impl Reach {
+    fn new<T: Time>(chain: &Chain<T>, start: &[f64], steps: f64) -> Self {
+        let mut states: Vec<u32> = (0..)
+            .zip(start)
+            .filter(|(_, p)| **p > 0.0)
+            .map(|(state, _)| state)
+            .collect();
+        let mut place = vec![u32::MAX; start.len()];
+        (0..)
+            .zip(&states)
+            .for_each(|(index, &state)| place[state as usize] = index);
+
+        let (mut within, mut explored) = (vec![states.len()], 0);
+        while explored < states.len() && within.len() as f64 <= steps {
+            for index in std::mem::replace(&mut explored, states.len())..states.len() {
+                for &to in chain.jumps.columns(states[index] as usize) {
+                    if place[to as usize] == u32::MAX {
+                        place[to as usize] = states.len() as u32;
+                        states.push(to);
+                    }
+                }
+            }
+            within.push(states.len());
+        }
+
+        let (rate, place) = (chain.fastest_rate(), &place);
+        let entries = Sparse::gather(states.len(), || {
+            states[..explored]
+                .iter()
+                .enumerate()
+                .flat_map(move |(from, &state)| {
+                    let jumps = chain
+                        .jumps
+                        .row(state as usize)
+                        .map(move |(to, value)| (place[to] as usize, from, value / rate));
+                    jumps
+                        .chain([(from, from, chain.uniformised_stay(state as usize, rate))])
+                        .filter(|entry| entry.2 > 0.0)
+                })
+        });
+        Self {
+            states,
+            within,
+            entries,
+        }
+    }
+}
+
+/// Gives nothing if `most_steps` are not enough.
+pub(super) fn evolve<T: Time>(
+    chain: &Chain<T>,
+    start: &[f64],
+    schedule: &Schedule,
+    wanted: Wanted,
+    most_steps: u64,
+    may_settle: bool,
+) -> Option<Transient> {
+    let (reach, rate) = (
+        Reach::new(chain, start, schedule.last()),
+        chain.fastest_rate(),
+    );
+    let local = |law: &[f64]| {
+        reach
+            .states
+            .iter()
+            .map(|&state| law[state as usize])
+            .collect::<Vec<_>>()
+    };
+    let (mut law, mut next, mut sums) = (
+        local(start),
+        vec![0.0; reach.states.len()],
+        vec![0.0; reach.states.len()],
+    );
+    let ((total, mut error_bound), mut used) = (schedule.totals(wanted), 0.0);
+    let (mut limit, mut earlier) = (None, Vec::new());
+
+    for step in 0_u64.. {
+        let reached = |step: u64| {
+            reach
+                .within
+                .get(step as usize)
+                .copied()
+                .unwrap_or(reach.states.len())
+        };
+        let weight = schedule.weight(step as f64, wanted, rate);
+        if weight > 0.0 {
+            sums[..reached(step)]
+                .iter_mut()
+                .zip(&law)
+                .for_each(|(sum, p)| *sum += weight * p);
+            used += weight;
+        }
+        if step as f64 >= schedule.last() {
+            break;
+        }
+        if step >= most_steps {
+            return None;
+        }
+
+        // The limit is worth solving for only once the law has nearly stopped moving.
+        if may_settle
+            && step % 64 == 0
+            && distance(&std::mem::replace(&mut earlier, law.clone()), &law) < SETTLED
+        {
+            let limit = limit.get_or_insert_with(|| {
+                chain
+                    .limit(start)
+                    .map_or(Vec::new(), |limit| local(&limit.to_vec()))
+            });
+            if distance(limit, &law) <= SETTLED {
+                let rest = (total - used).max(0.0);
+                sums.iter_mut()
+                    .zip(&law)
+                    .for_each(|(sum, p)| *sum += rest * p);
+                error_bound += 2.0 * SETTLED * rest;
+                break;
+            }
+        }
+
+        next[..reached(step + 1)]
+            .iter_mut()
+            .enumerate()
+            .for_each(|(to, p)| *p = reach.entries.dot(to, &law));
+        std::mem::swap(&mut law, &mut next);
+    }
+
+    let mut values = vec![0.0; start.len()];
+    reach
+        .states
+        .iter()
+        .zip(sums)
+        .for_each(|(&state, sum)| values[state as usize] = sum);
+    Some(Transient {
+        values: values.into(),
+        error_bound,
+    })
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() == b.len() {
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum()
+    } else {
+        f64::INFINITY
+    }
+}

@@ -1,0 +1,110 @@
+use std::fmt;
+use std::marker::PhantomData;
+
+use super::Visit;
+use crate::Error;
+use crate::rng_core::{Rng, UniformBits};
+use crate::variates::internal::{finite, require};
+use crate::variates::{Exponential, Sample};
+
+/// A chain in continuous time on any state space, bounded or not, given by the rates out of each
+/// state. It is simulated jump by jump (Gillespie, 1977).
+///
+/// ```
+/// use markov::{JumpProcess, rng_core::Stream};
+///
+/// // Each individual splits at rate 1 and dies at rate ½.
+/// let population = JumpProcess::new(|&n: &i64| [(n + 1, n as f64), (n - 1, 0.5 * n as f64)]);
+/// let at_three = population.state_at(10, 3.0, &mut Stream::new(1))?;
+///
+/// // With births at rate n², it explodes in a finite time.
+/// let explosive = JumpProcess::new(|&n: &u64| [(n + 1, (n * n) as f64)]).cap(100_000);
+/// assert!(explosive.state_at(1, 50.0, &mut Stream::new(1)).is_err());
+/// # Ok::<(), markov::Error>(())
+/// ```
+pub struct JumpProcess<S, F> {
+    rates: F,
+    cap: u64,
+    state: PhantomData<fn(S) -> S>,
+}
+
+impl<S, I: IntoIterator<Item = (S, f64)>, F: Fn(&S) -> I> JumpProcess<S, F> {
+    /// `rates` gives the (next state, rate) out of a state.
+    pub fn new(rates: F) -> Self {
+        Self {
+            rates,
+            cap: 100_000_000,
+            state: PhantomData,
+        }
+    }
+
+    /// Gives up on a path after this many jumps, and not 10⁸.
+    #[must_use]
+    pub fn cap(self, jumps: u64) -> Self {
+        Self { cap: jumps, ..self }
+    }
+
+    /// The state at `time`.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn state_at<R: Rng + ?Sized>(&self, start: S, time: f64, rng: &mut R) -> Result<S, Error> {
+        self.run(start, time, rng, |_| {})
+    }
+
+    /// Shows `record` each stay up to `horizon`, the last cut short there, and gives the last state.
+    /// With an infinite horizon it runs until a state has no way out.
+    ///
+    /// # Errors
+    /// If the horizon is negative or NaN, a rate is negative or not finite, or the cap is reached.
+    pub fn run<R: Rng + ?Sized>(
+        &self,
+        start: S,
+        horizon: f64,
+        rng: &mut R,
+        mut record: impl FnMut(Visit<&S>),
+    ) -> Result<S, Error> {
+        require(horizon >= 0.0, "the horizon", "at least 0", horizon)?;
+        let (mut state, mut time, mut moves) = (start, 0.0, Vec::new());
+
+        for _ in 0..=self.cap {
+            moves.clear();
+            let mut total = 0.0;
+            for (next, rate) in (self.rates)(&state) {
+                if require(rate >= 0.0, "a rate", "at least 0", rate)? > 0.0 {
+                    total += rate;
+                    moves.push((next, total));
+                }
+            }
+
+            let duration =
+                Exponential::standard().sample(rng) / finite("the total rate of a state", total)?;
+            record(Visit {
+                state: &state,
+                start: time,
+                duration: duration.min(horizon - time),
+            });
+            time += duration;
+            if time >= horizon {
+                return Ok(state);
+            }
+
+            let point = rng.uniform() * total;
+            let pick = moves[..moves.len() - 1].partition_point(|&(_, bound)| bound <= point);
+            state = moves.swap_remove(pick).0;
+        }
+        Err(Error::Cap {
+            what: "jumps",
+            cap: self.cap,
+        })
+    }
+}
+
+impl<S, F> fmt::Debug for JumpProcess<S, F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("JumpProcess")
+            .field("cap", &self.cap)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,79 @@
+//! Sparse elimination: an order that keeps the fill low, a plan, and the fronts.
+
+mod dissection;
+mod graph;
+pub(super) mod multifrontal;
+mod plan;
+
+use crate::model::Sparse;
+use graph::Graph;
+pub(super) use plan::Plan;
+
+/// With no transition further than this from the diagonal, the given order cannot be much bettered.
+const NARROW_BAND: u32 = 8;
+
+/// The first plan that is good for a graph of its size, or the best. There is none if the graph has
+/// no small cut, as a random one has not: ordering it any other way would itself take long.
+pub(super) fn plan(forward: &Sparse, backward: &Sparse) -> Option<Plan> {
+    let graph = Graph::symmetric(forward, backward);
+    let nodes = 0..graph.len() as u32;
+    if nodes.clone().all(|node| {
+        graph
+            .around(node)
+            .iter()
+            .all(|other| other.abs_diff(node) <= NARROW_BAND)
+    }) {
+        return Some(Plan::new(&graph, &nodes.collect::<Vec<_>>()));
+    }
+
+    // A square lattice takes about 25 n^1.5 operations, and no order does much better on one.
+    let (dissected, n) = (
+        Plan::new(&graph, &dissection::order(&graph)?),
+        graph.len() as f64,
+    );
+    if dissected.operations <= 50.0 * n * n.sqrt() && dissected.entries <= 8.0 * n * libm::log2(n) {
+        return Some(dissected);
+    }
+    Some(
+        minimum_degree(&graph)
+            .filter(|other| other.operations < dissected.operations)
+            .unwrap_or(dissected),
+    )
+}
+
+/// The plan to try when iteration has failed where dissection found no cut, as on a tree.
+pub(super) fn last_resort(forward: &Sparse, backward: &Sparse) -> Option<Plan> {
+    minimum_degree(&Graph::symmetric(forward, backward))
+}
+
+/// Approximate minimum degree (Amestoy, Davis and Duff, 1996).
+#[cfg(feature = "faer")]
+fn minimum_degree(graph: &Graph) -> Option<Plan> {
+    use faer::dyn_stack::{MemBuffer, MemStack};
+    use faer::sparse::{SymbolicSparseColMatRef, linalg::amd};
+
+    let (n, entries) = (graph.len(), graph.neighbours.len());
+    let starts: Vec<u32> = graph
+        .starts
+        .iter()
+        .map(|&start| u32::try_from(start).ok().filter(|&start| start < 1 << 29))
+        .collect::<Option<_>>()?;
+    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &graph.neighbours);
+    let mut memory = MemBuffer::try_new(amd::order_scratch::<u32>(n, entries)).ok()?;
+
+    let (mut order, mut place) = (vec![0; n], vec![0; n]);
+    amd::order(
+        &mut order,
+        &mut place,
+        pattern,
+        amd::Control::default(),
+        MemStack::new(&mut memory),
+    )
+    .ok()?;
+    Some(Plan::new(graph, &order))
+}
+
+#[cfg(not(feature = "faer"))]
+fn minimum_degree(_: &Graph) -> Option<Plan> {
+    None
+}
