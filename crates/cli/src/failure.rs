@@ -1,5 +1,7 @@
 use std::error::Error;
+use std::fmt::Display;
 use std::io;
+use std::path::Path;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -22,6 +24,10 @@ impl<E: Error + 'static> From<E> for Failure {
 }
 
 impl Failure {
+    pub fn unwritable(path: &Path, cause: &dyn Display) -> Self {
+        Self::Input(format!("{}: cannot be written: {cause}", path.display()))
+    }
+
     /// Says what the failure is about: a file, or a flag.
     pub fn about(self, subject: &str) -> Self {
         match self {

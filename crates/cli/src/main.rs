@@ -4,6 +4,8 @@
 
 mod chain;
 mod failure;
+mod fit;
+mod input;
 mod law;
 mod output;
 mod plot;
@@ -26,6 +28,11 @@ enum Command {
         after_help = "Example:\n  aleas chain loans.csv --from current --target default --at 12 --simulate 1000000"
     )]
     Chain(chain::Options),
+    /// Fit a Markov chain to observed sequences of states.
+    #[command(
+        after_help = "Example:\n  aleas fit weather.csv --column sky --output weather-chain.csv"
+    )]
+    Fit(fit::Options),
     /// Evaluate a probability law: moments, density, tails and quantiles.
     #[command(after_help = law::help("aleas law gamma shape=2.5 scale=1 --sf 30 --quantile 0.99"))]
     Law(law::Options),
@@ -39,6 +46,7 @@ fn main() -> ExitCode {
     let mut out = BufWriter::new(std::io::stdout().lock());
     let outcome = match command {
         Command::Chain(options) => chain::run(&options, &mut out),
+        Command::Fit(options) => fit::run(&options, &mut out),
         Command::Law(options) => law::run(&options, &mut out),
         Command::Sample(options) => sample::run(&options, &mut out),
     };

@@ -25,20 +25,23 @@ impl Randomness {
             .map_or_else(|| Ok(Stream::from_os()?.next_u64() >> 11), Ok)
     }
 
-    pub fn experiment(&self, seed: u64, replications: u64) -> MonteCarlo<'static> {
-        let bar = progress_bar(replications);
-        let experiment =
-            MonteCarlo::new(seed)
-                .replications(replications)
-                .observer(move |progress| {
-                    bar.set_position(progress.done);
-                    ControlFlow::Continue(())
-                });
-        match self.threads {
-            Some(threads) => experiment.threads(threads.into()),
-            None => experiment,
-        }
+    /// Sizes the one pool that solvers and simulations share.
+    pub fn start_threads(&self) -> Outcome {
+        let pool = rayon::ThreadPoolBuilder::new();
+        self.threads.map_or(Ok(()), |threads| {
+            Ok(pool.num_threads(threads.into()).build_global()?)
+        })
     }
+}
+
+pub fn experiment(seed: u64, replications: u64) -> MonteCarlo<'static> {
+    let bar = progress_bar(replications);
+    MonteCarlo::new(seed)
+        .replications(replications)
+        .observer(move |progress| {
+            bar.set_position(progress.done);
+            ControlFlow::Continue(())
+        })
 }
 
 /// It shows only on a terminal, and clears itself when dropped.

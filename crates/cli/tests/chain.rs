@@ -145,3 +145,57 @@ fn reference_ratings_end_to_end() {
     assert_close(&one["target"]["mean_time"], 53.22534286674751);
     assert_agrees(&one["simulated"][1]);
 }
+
+#[test]
+fn a_generator_is_recognised_and_rates_can_be_declared() {
+    let result = json(
+        "chain - --at 0.5 --target down --simulate 1e5 --seed 1",
+        ",up,down\nup,-1,1\ndown,3,-3\n",
+    );
+    assert_eq!(result["kind"], "ctmc");
+    assert_close(&result["at"]["law"][1], 0.25 * (1.0 - (-2.0_f64).exp()));
+    assert_close(
+        &result["target"]["probability_by_time"],
+        1.0 - (-0.5_f64).exp(),
+    );
+    assert_agrees(&result["simulated"][1]);
+
+    let rates = "from,to,value\nup,down,1\ndown,up,3\n";
+    assert!(refusal("chain -", rates).contains("--kind ctmc"));
+    assert_eq!(json("chain - --kind ctmc", rates)["limit"], result["limit"]);
+    assert!(refusal("chain - --at 0.5", LOANS).contains("whole number"));
+}
+
+#[test]
+fn a_fitted_chain_can_be_read_and_drawn_whatever_its_labels() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let [table, graph, picture] = ["fitted.csv", "fitted.dot", "fitted.svg"]
+        .map(|name| folder.join(name).display().to_string());
+    let fit = json(
+        &format!("fit - --column sky --output {table}"),
+        "day,sky\n1,=1+1\n2,<b>\n3,<b>\n4,=1+1\n5,<b>\n",
+    );
+    assert_eq!(fit["states"], json!(["<b>", "=1+1"]));
+    assert_eq!(fit["counts"], json!([[1, 1], [2, 0]]));
+    assert_close(&fit["log_likelihood"], 0.25_f64.ln());
+
+    let result = json(&format!("chain {table} --dot {graph} --plot {picture}"), "");
+    assert_eq!(result["states"], fit["states"]);
+    assert_close(&result["limit"][0], 2.0 / 3.0);
+    let read = |path| std::fs::read_to_string(path).unwrap();
+    assert!(
+        read(&table).contains("'=1+1")
+            && read(&graph).contains("\"<b>\"")
+            && read(&picture).contains("&lt;b&gt;")
+    );
+    assert!(refusal(&format!("chain {table} --dot {table}"), "").contains("it is the input"));
+}
+
+#[test]
+#[ignore = "needs ALEAS_REFERENCE_DATA"]
+fn reference_labels_name_the_start_and_the_target() {
+    let file = reference("chains/prism_cluster2.tra");
+    let result = json(&format!("chain {} --target !minimum", file.display()), "");
+    assert_ne!(result["from"], "0");
+    assert_close(&result["target"]["mean_time"], 1721636.159773197);
+}

@@ -1,27 +1,31 @@
 //! Asks the library every question that the options call for.
 
+use markov::io::Loaded;
 use markov::montecarlo::{self, Estimate, MonteCarlo};
 use markov::ndarray::Array1;
-use markov::{Dtmc, Error, Report, Solution, StationaryLaw};
+use markov::{Chain, Error, Report, Solution, StationaryLaw, Transient};
 
-use super::Options;
+use super::{Clock, Options};
+use crate::random::experiment;
 use crate::{Failure, Outcome};
 
-pub struct Findings<'a> {
-    pub chain: &'a Dtmc,
+pub struct Findings<'a, T: Clock> {
+    pub chain: &'a Chain<T>,
     pub from: usize,
     pub warnings: Vec<String>,
     pub stationary: Vec<StationaryLaw>,
     pub limit: Array1<f64>,
     pub absorption_time: f64,
     pub target: Option<Target>,
-    pub at: Option<(u64, Array1<f64>)>,
+    pub at: Option<(T::Instant, Transient)>,
     pub simulation: Option<Simulation>,
     pub report: Report,
 }
 
 pub struct Target {
     pub states: Vec<usize>,
+    /// As it was asked for.
+    pub names: Vec<String>,
     pub probability: f64,
     pub mean_time: f64,
     pub probability_by_time: Option<f64>,
@@ -44,36 +48,89 @@ fn noted<A>(report: &mut Report, solution: Solution<A>) -> A {
     solution.values
 }
 
-impl<'a> Findings<'a> {
-    pub fn new(chain: &'a Dtmc, options: &Options, warnings: Vec<String>) -> Outcome<Self> {
-        let state = |flag, label: &str| {
-            chain
-                .state(label)
-                .map_err(|error| Failure::from(error).about(flag))
-        };
-        let from = options
-            .from
-            .as_ref()
-            .map_or(Ok(0), |label| state("--from", label))?;
-        let mut states = options
-            .target
-            .iter()
-            .map(|label| state("--target", label))
-            .collect::<Outcome<Vec<_>>>()?;
+/// The states that a name stands for: one state, a set of the `.lab` file, or all those outside a set.
+fn named<T: Clock>(chain: &Chain<T>, loaded: &Loaded, name: &str) -> Outcome<Vec<usize>> {
+    let unknown = match chain.state(name) {
+        Ok(state) => return Ok(vec![state]),
+        Err(error) => error,
+    };
+    if let Some(set) = loaded.set(name) {
+        return Ok(set.to_vec());
+    }
+    if let Some(set) = name.strip_prefix('!').and_then(|name| loaded.set(name)) {
+        let mut outside = vec![true; chain.state_count()];
+        set.iter().for_each(|&state| outside[state] = false);
+        return Ok((0..outside.len()).filter(|&state| outside[state]).collect());
+    }
+
+    let labels: Vec<&str> = loaded
+        .sets
+        .iter()
+        .take(20)
+        .map(|set| set.0.as_str())
+        .collect();
+    Err(match labels[..] {
+        [] => unknown.into(),
+        _ => Failure::Input(format!("{unknown}; the labels are {}", labels.join(", "))),
+    })
+}
+
+fn start<T: Clock>(
+    chain: &Chain<T>,
+    loaded: &Loaded,
+    name: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Outcome<usize> {
+    let Some(name) = name else {
+        let initial = loaded.set("init").unwrap_or_default();
+        if initial.len() > 1 {
+            warnings.push(format!(
+                "{} states are labelled init, and the first was taken; --from picks another",
+                initial.len()
+            ));
+        }
+        return Ok(initial.first().copied().unwrap_or(0));
+    };
+    match named(chain, loaded, name)?[..] {
+        [state] => Ok(state),
+        ref states => Err(Failure::Input(format!(
+            "{name:?} stands for {} states, not one",
+            states.len()
+        ))),
+    }
+}
+
+impl<'a, T: Clock> Findings<'a, T> {
+    pub fn new(chain: &'a Chain<T>, loaded: &Loaded, options: &Options) -> Outcome<Self> {
+        let mut warnings = loaded.warnings.clone();
+        let from = start(chain, loaded, options.from.as_deref(), &mut warnings)
+            .map_err(|failure| failure.about("--from"))?;
+        let at = options
+            .at
+            .as_deref()
+            .map(T::parse)
+            .transpose()
+            .map_err(|rule| Failure::Input(rule).about("--at"))?;
+
+        let mut states = Vec::new();
+        for name in &options.target {
+            states.extend(named(chain, loaded, name).map_err(|failure| failure.about("--target"))?);
+        }
         states.sort_unstable();
         states.dedup();
 
         let mut report = Report::default();
-        let target = if states.is_empty() {
+        let target = if options.target.is_empty() {
             None
         } else {
             Some(Target {
                 probability: noted(&mut report, chain.hitting_probabilities(&states)?)[from],
                 mean_time: noted(&mut report, chain.mean_hitting_times(&states)?)[from],
-                probability_by_time: options
-                    .at
+                probability_by_time: at
                     .map(|time| chain.hitting_probability_by(from, &states, time))
-                    .transpose()?,
+                    .transpose()?
+                    .map(|by| by.values),
+                names: options.target.clone(),
                 states,
             })
         };
@@ -86,8 +143,7 @@ impl<'a> Findings<'a> {
             limit: noted(&mut report, chain.limit(from)?),
             absorption_time: noted(&mut report, chain.mean_absorption_times()?)[from],
             target,
-            at: options
-                .at
+            at: at
                 .map(|time| chain.law_at(from, time).map(|law| (time, law)))
                 .transpose()?,
             simulation: None,
@@ -99,9 +155,13 @@ impl<'a> Findings<'a> {
             );
         }
 
+        if let Some(bound) = report.error_bound {
+            findings.warnings.push(format!("the chain was too large for elimination and was solved by iteration: errors are at most {bound:.0e} of the largest value, so far smaller values may be wrong"));
+        }
+
         if let Some(paths) = options.simulate {
             let seed = options.randomness.seed()?;
-            let checks = match findings.simulate(&options.randomness.experiment(seed, paths)) {
+            let checks = match findings.simulate(&experiment(seed, paths)) {
                 Err(error @ Error::TooLarge { .. }) => {
                     findings.warnings.push(format!("the simulation was not started, as it would not end in reasonable time: {error}"));
                     Vec::new()
@@ -114,6 +174,12 @@ impl<'a> Findings<'a> {
                             .to_owned(),
                     );
                     Vec::new()
+                }
+                Ok(checks) if checks.is_empty() => {
+                    findings.warnings.push(
+                        "the chain never leaves its start, so nothing was simulated".to_owned(),
+                    );
+                    checks
                 }
                 outcome => outcome.map_err(|error| Failure::from(error).about("--simulate"))?,
             };
@@ -158,6 +224,8 @@ impl<'a> Findings<'a> {
                 .map(check("mean_time_to_absorption", self.absorption_time))
                 .into_iter()
                 .collect())
+        } else if !T::DISCRETE && chain.transition(from, from) == 0.0 {
+            Ok(Vec::new())
         } else {
             let exact = chain.mean_return_times()?[from];
             Ok(vec![check("mean_return_time", exact)(

@@ -1,10 +1,10 @@
 use serde_json::{Value, json};
 
-use super::Findings;
 use super::findings::Check;
+use super::{Clock, Findings};
 use crate::output::{number, numbers};
 
-pub fn object(findings: &Findings<'_>) -> Value {
+pub fn object<T: Clock>(findings: &Findings<'_, T>) -> Value {
     let chain = findings.chain;
     let labels = |states: &[usize]| {
         states
@@ -26,14 +26,14 @@ pub fn object(findings: &Findings<'_>) -> Value {
     });
 
     let mut object = json!({
-        "kind": "dtmc",
+        "kind": T::KIND,
         "states": (0..chain.state_count()).map(|state| chain.label(state)).collect::<Value>(),
         "from": chain.label(findings.from),
         "warnings": findings.warnings,
         "classes": classes.collect::<Value>(),
         "limit": numbers(&findings.limit),
         "mean_time_to_absorption": number(findings.absorption_time),
-        "solver": {"method": findings.report.method.to_string(), "residual": findings.report.residual},
+        "solver": {"method": findings.report.method.to_string(), "residual": findings.report.residual, "error_bound": findings.report.error_bound},
     });
 
     if let Some(target) = &findings.target {
@@ -47,7 +47,7 @@ pub fn object(findings: &Findings<'_>) -> Value {
         }
     }
     if let Some((time, law)) = &findings.at {
-        object["at"] = json!({"time": time, "law": numbers(law)});
+        object["at"] = json!({"time": (*time).into(), "law": numbers(&law.values), "error_bound": law.error_bound});
     }
     if let Some(simulation) = &findings.simulation {
         object["seed"] = simulation.seed.into();

@@ -2,36 +2,47 @@
 
 mod findings;
 mod json;
+mod picture;
 mod text;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use markov::io::{Loaded, Reader};
+use markov::io::{Format, Kind, Loaded, Model, Reader};
+use markov::{Chain, Continuous, Discrete, Time};
 
 use crate::random::{Randomness, count};
-use crate::{Outcome, output};
+use crate::{Failure, Outcome, input, output};
 use findings::Findings;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A transition matrix or an edge list, as CSV or TSV; - for standard input.
+    /// A matrix or an edge list as CSV or TSV, Matrix Market, or .tra; - for standard input.
     file: PathBuf,
-    /// The state to start from; the first by default.
+    /// Whether the values are probabilities or rates, where the file does not show it.
+    #[arg(long, value_parser = ["dtmc", "ctmc"])]
+    kind: Option<String>,
+    /// The state to start from; by default the one labelled init, or the first.
     #[arg(long, value_name = "STATE", allow_negative_numbers = true)]
     from: Option<String>,
-    /// A state to reach. Repeat it for a set of states.
-    #[arg(long, value_name = "STATE", allow_negative_numbers = true)]
+    /// A state to reach, a label of the .lab file, or !label for the states without it. Repeat it for a set.
+    #[arg(long, value_name = "STATE_OR_LABEL", allow_negative_numbers = true)]
     target: Vec<String>,
-    /// Also give the law after T steps.
-    #[arg(long, value_name = "T", value_parser = count)]
-    at: Option<u64>,
+    /// Also give the law after T steps, or at time T.
+    #[arg(long, value_name = "T", value_parser = time)]
+    at: Option<String>,
     /// Confirm the exact figures with N simulated paths.
     #[arg(long, value_name = "N", value_parser = count)]
     simulate: Option<u64>,
     /// Divide each row by its sum, as a table of counts needs.
     #[arg(long)]
     normalize: bool,
+    /// Write the graph, for Graphviz.
+    #[arg(long, value_name = "FILE.dot")]
+    dot: Option<PathBuf>,
+    /// Draw the law over time, up to --at or until it settles.
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     randomness: Randomness,
     /// Print one JSON object.
@@ -39,12 +50,104 @@ pub struct Options {
     json: bool,
 }
 
+/// It stays text until the kind of chain is known, as a float cannot hold every number of steps.
+fn time(text: &str) -> Result<String, String> {
+    Continuous::parse(text).map(|_| text.to_owned())
+}
+
+/// How the command reads and names a kind of time.
+pub trait Clock: Time<Instant: Into<serde_json::Value>> {
+    const KIND: &str;
+    const TITLE: &str;
+
+    fn parse(text: &str) -> Result<Self::Instant, String>;
+    fn nearest(time: f64) -> Self::Instant;
+    fn length(time: Self::Instant) -> f64;
+}
+
+impl Clock for Discrete {
+    const KIND: &str = "dtmc";
+    const TITLE: &str = "Discrete-time chain";
+
+    fn parse(text: &str) -> Result<u64, String> {
+        count(text).map_err(|rule| format!("the chain moves in steps, so {rule}, and not {text}"))
+    }
+
+    fn nearest(time: f64) -> u64 {
+        time.round() as u64
+    }
+
+    fn length(time: u64) -> f64 {
+        time as f64
+    }
+}
+
+impl Clock for Continuous {
+    const KIND: &str = "ctmc";
+    const TITLE: &str = "Continuous-time chain";
+
+    fn parse(text: &str) -> Result<f64, String> {
+        let time = text
+            .replace('_', "")
+            .parse()
+            .ok()
+            .filter(|time| (0.0..f64::INFINITY).contains(time));
+        time.ok_or_else(|| "it must be a finite number, at least 0".to_owned())
+    }
+
+    fn nearest(time: f64) -> f64 {
+        time
+    }
+
+    fn length(time: f64) -> f64 {
+        time
+    }
+}
+
 pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
-    let Loaded {
-        chain, warnings, ..
-    } = load(options)?;
-    let findings = Findings::new(&chain, options, warnings)
-        .map_err(|failure| failure.about(&name(&options.file)))?;
+    options.randomness.start_threads()?;
+    for output in options.dot.iter().chain(&options.plot) {
+        input::is_not(&options.file, output)?;
+    }
+
+    let reader = Reader::new().normalize(options.normalize);
+    let reader = match options.kind.as_deref() {
+        Some(Continuous::KIND) => reader.kind(Kind::Continuous),
+        Some(_) => reader.kind(Kind::Discrete),
+        None => reader,
+    };
+    let loaded = input::read(
+        &options.file,
+        |path| reader.open(path),
+        |source| reader.read(source),
+    )?;
+    match &loaded.model {
+        Model::Discrete(chain) => report(chain, &loaded, options, out),
+        Model::Continuous(chain) => report(chain, &loaded, options, out),
+        _ => Err(Failure::Input(
+            "the command does not know this kind of model".to_owned(),
+        )),
+    }
+}
+
+fn report<T: Clock>(
+    chain: &Chain<T>,
+    loaded: &Loaded,
+    options: &Options,
+    out: &mut impl Write,
+) -> Outcome {
+    let about_the_file = |failure: Failure| failure.about(&input::name(&options.file));
+    let findings = Findings::new(chain, loaded, options).map_err(about_the_file)?;
+    if let Some(path) = &options.plot {
+        picture::figure(&findings)
+            .map_err(about_the_file)?
+            .save(path)?;
+    }
+    if let Some(path) = &options.dot {
+        chain
+            .save(path, Format::Dot)
+            .map_err(|cause| Failure::unwritable(path, &cause))?;
+    }
     for warning in &findings.warnings {
         output::complain("warning", warning);
     }
@@ -55,23 +158,4 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         text::write(out, &findings)?;
     }
     Ok(())
-}
-
-fn load(options: &Options) -> Outcome<Loaded> {
-    let reader = Reader::new().normalize(options.normalize);
-    if options.file != Path::new("-") {
-        return Ok(reader.open(&options.file)?);
-    }
-    Ok(reader.read(std::io::stdin().lock()).map_err(|mut error| {
-        error.file = Some(name(&options.file).into());
-        error
-    })?)
-}
-
-fn name(file: &Path) -> String {
-    if file == Path::new("-") {
-        "standard input".to_owned()
-    } else {
-        file.display().to_string()
-    }
 }

@@ -1,6 +1,6 @@
 use std::io::{Result, Write};
 
-use super::Findings;
+use super::{Clock, Findings};
 use crate::output::{harmless, rounded, table};
 
 /// Longer lists are cut to their most important rows. `--json` has everything.
@@ -11,13 +11,13 @@ const MOST_LABELS: usize = 8;
 const FIGURE_DIGITS: usize = 15;
 const TABLE_DIGITS: usize = 6;
 
-pub fn write(out: &mut impl Write, findings: &Findings<'_>) -> Result<()> {
+pub fn write<T: Clock>(out: &mut impl Write, findings: &Findings<'_, T>) -> Result<()> {
     let chain = findings.chain;
     let (states, transitions) = (
         counted(chain.state_count(), "state"),
         counted(chain.transition_count(), "transition"),
     );
-    writeln!(out, "Discrete-time chain: {states}, {transitions}")?;
+    writeln!(out, "{}: {states}, {transitions}", T::TITLE)?;
 
     writeln!(out, "\nClasses")?;
     table(out, &classes(findings))?;
@@ -55,7 +55,7 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn listed(findings: &Findings<'_>, states: &[usize]) -> String {
+fn listed<T: Clock>(findings: &Findings<'_, T>, states: &[usize]) -> String {
     let label = |&state: &usize| match findings.chain.label(state) {
         label if label.contains(',') => format!("\"{label}\""),
         label => label.into_owned(),
@@ -73,7 +73,7 @@ fn listed(findings: &Findings<'_>, states: &[usize]) -> String {
     }
 }
 
-fn classes(findings: &Findings<'_>) -> Vec<Vec<String>> {
+fn classes<T: Clock>(findings: &Findings<'_, T>) -> Vec<Vec<String>> {
     let classes = findings.chain.classes();
     let closed_first = classes
         .closed()
@@ -105,11 +105,17 @@ fn classes(findings: &Findings<'_>) -> Vec<Vec<String>> {
     rows
 }
 
-fn laws(findings: &Findings<'_>) -> Vec<Vec<String>> {
+fn laws<T: Clock>(findings: &Findings<'_, T>) -> Vec<Vec<String>> {
     let n = findings.chain.state_count();
     let mut columns = vec![("long run".to_owned(), findings.limit.to_vec())];
     if let Some((time, law)) = &findings.at {
-        columns.insert(0, (format!("at {time}"), law.to_vec()));
+        columns.insert(
+            0,
+            (
+                format!("at {}", rounded(T::length(*time), FIGURE_DIGITS)),
+                law.to_vec(),
+            ),
+        );
     }
 
     // With one closed class, or absorbing states only, the stationary laws say nothing more.
@@ -160,7 +166,7 @@ fn laws(findings: &Findings<'_>) -> Vec<Vec<String>> {
     rows
 }
 
-fn figures(findings: &Findings<'_>) -> Vec<Vec<String>> {
+fn figures<T: Clock>(findings: &Findings<'_, T>) -> Vec<Vec<String>> {
     let mut figures = Vec::new();
     if findings.absorption_time > 0.0 {
         figures.push((
@@ -169,13 +175,26 @@ fn figures(findings: &Findings<'_>) -> Vec<Vec<String>> {
         ));
     }
     if let Some(target) = &findings.target {
-        let name = listed(findings, &target.states);
+        let name = match target.names.len() == target.states.len() {
+            true => target.names.join(", "),
+            false => format!(
+                "{} ({})",
+                target.names.join(", "),
+                counted(target.states.len(), "state")
+            ),
+        };
         figures.push((
             format!("probability of reaching {name}"),
             target.probability,
         ));
         if let (Some((time, _)), Some(probability)) = (&findings.at, target.probability_by_time) {
-            figures.push((format!("probability of reaching it by {time}"), probability));
+            figures.push((
+                format!(
+                    "probability of reaching it by {}",
+                    rounded(T::length(*time), FIGURE_DIGITS)
+                ),
+                probability,
+            ));
         }
         figures.push(("mean time to reach it".to_owned(), target.mean_time));
     }

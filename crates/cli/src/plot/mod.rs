@@ -49,12 +49,11 @@ pub enum Mark {
 
 impl Figure {
     pub fn save(&self, path: &Path) -> Outcome {
-        let about = |cause: &dyn std::fmt::Display| {
-            Failure::Input(format!("{}: cannot be written: {cause}", path.display()))
-        };
         let mut svg = String::new();
-        self.draw(&mut svg).map_err(|cause| about(&cause))?;
-        write_whole(path, |out| out.write_all(svg.as_bytes())).map_err(|cause| about(&cause))
+        self.draw(&mut svg)
+            .map_err(|cause| Failure::unwritable(path, &cause))?;
+        write_whole(path, |out| out.write_all(svg.as_bytes()))
+            .map_err(|cause| Failure::unwritable(path, &cause))
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {

@@ -1,0 +1,40 @@
+//! A file argument, which may be `-`.
+
+use std::io::StdinLock;
+use std::path::Path;
+
+use markov::io::ReadError;
+
+use crate::{Failure, Outcome};
+
+pub fn name(file: &Path) -> String {
+    if file == Path::new("-") {
+        "standard input".to_owned()
+    } else {
+        file.display().to_string()
+    }
+}
+
+pub fn read<T>(
+    file: &Path,
+    open: impl FnOnce(&Path) -> Result<T, ReadError>,
+    read: impl FnOnce(StdinLock<'_>) -> Result<T, ReadError>,
+) -> Outcome<T> {
+    if file != Path::new("-") {
+        return Ok(open(file)?);
+    }
+    Ok(read(std::io::stdin().lock()).map_err(|mut error| {
+        error.file = Some(name(file).into());
+        error
+    })?)
+}
+
+/// Refuses to write over the input.
+pub fn is_not(file: &Path, output: &Path) -> Outcome {
+    match (file.canonicalize(), output.canonicalize()) {
+        (Ok(file), Ok(same)) if file == same => {
+            Err(Failure::unwritable(output, &"it is the input"))
+        }
+        _ => Ok(()),
+    }
+}
