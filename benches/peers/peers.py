@@ -9,6 +9,9 @@ import sys
 import time
 from typing import Callable
 
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply, splu
 from scipy.stats import qmc
 
 Job = Callable[[], float]
@@ -18,7 +21,60 @@ def sobol(dimension: int) -> Job:
     return lambda: qmc.Sobol(dimension, rng=1).random_base2(16)[:1024].sum()
 
 
-JOBS: dict[str, Callable[..., Job]] = {job.__name__: job for job in [sobol]}
+def dense(states: int) -> np.ndarray:
+    i, j = np.indices((states, states))
+    weights = 1.0 + (7 * i * i + 13 * j + i * j) % 101
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def dense_law(states: int) -> Job:
+    from quantecon import gth_solve
+
+    matrix = dense(states)
+    return lambda: gth_solve(matrix)[0]
+
+
+def dense_path(states: int, steps: int) -> Job:
+    from quantecon import MarkovChain
+
+    chain = MarkovChain(dense(states))
+    return lambda: chain.simulate_indices(steps, init=0, random_state=1).mean()
+
+
+def tandem(capacity: int) -> tuple[sparse.csc_array, np.ndarray]:
+    """The transposed generator, and the length of the first queue in each state."""
+    side = capacity + 1
+    state = np.arange(side * side)
+    i, j = np.divmod(state, side)
+    moves = [(i < capacity, side, 1.0), ((i > 0) & (j < capacity), 1 - side, 1.25), (j > 0, -1, 1.1)]
+    rates = sum(
+        sparse.csc_array((np.full(can.sum(), rate), (state[can] + shift, state[can])), shape=(side * side,) * 2)
+        for can, shift, rate in moves
+    )
+    return sparse.csc_array(rates - sparse.diags_array(rates.sum(axis=0))), i
+
+
+def tandem_law(capacity: int) -> Job:
+    generator, length = tandem(capacity)
+    others, first = generator[1:, 1:], -generator[1:, [0]].toarray().ravel()
+
+    def job() -> float:
+        factors = splu(others, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        weights = np.concatenate([[1.0], factors.solve(first)])
+        return weights @ length / weights.sum()
+
+    return job
+
+
+def tandem_at(capacity: int, moment: int) -> Job:
+    generator, length = tandem(capacity)
+    scaled, start = generator * float(moment), np.eye(1, len(length)).ravel()
+    return lambda: expm_multiply(scaled, start) @ length
+
+
+JOBS: dict[str, Callable[..., Job]] = {
+    job.__name__: job for job in [sobol, dense_law, dense_path, tandem_law, tandem_at]
+}
 
 
 def main() -> None:

@@ -101,7 +101,7 @@ impl Suite {
         let mut samples = [Vec::new(), Vec::new()];
         for _ in 0..self.long_runs() {
             for (job, samples) in jobs.iter_mut().zip(&mut samples) {
-                samples.push(seconds(job) / items as f64);
+                samples.push(timed(job).0 / items as f64);
             }
         }
         self.record(Row {
@@ -112,7 +112,8 @@ impl Suite {
         });
     }
 
-    /// Times a job against one of `peers/peers.py`. Each gives an answer, and the two must agree.
+    /// Times a job against one of `peers/peers.py`. Each gives its seconds and an answer, and
+    /// the answers must agree.
     pub fn compare_python(
         &mut self,
         name: &str,
@@ -120,7 +121,7 @@ impl Suite {
         target: f64,
         items: usize,
         tolerance: f64,
-        mut job: impl FnMut() -> f64,
+        mut job: impl FnMut() -> (f64, f64),
     ) {
         if !self.wants(name) {
             return;
@@ -130,10 +131,8 @@ impl Suite {
             return self.notes.push(format!("skipped, without Python: {name}"));
         };
 
-        let mut answer = job();
-        let samples = (0..self.long_runs())
-            .map(|_| seconds(|| answer = job()))
-            .collect();
+        let (_, answer) = job();
+        let samples = (0..self.long_runs()).map(|_| job().0).collect();
         assert!(
             (answer / expected - 1.0).abs() <= tolerance,
             "{name}: the answers differ, {answer} and {expected}"
@@ -192,10 +191,10 @@ impl Suite {
     }
 }
 
-pub fn seconds(job: impl FnOnce()) -> f64 {
+pub fn timed<T>(job: impl FnOnce() -> T) -> (f64, T) {
     let start = Instant::now();
-    job();
-    start.elapsed().as_secs_f64()
+    let outcome = job();
+    (start.elapsed().as_secs_f64(), outcome)
 }
 
 pub fn median(mut samples: Vec<f64>) -> f64 {

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 #![allow(clippy::print_stdout, clippy::print_stderr)]
 
+mod chains;
 mod engine;
 mod harness;
 mod laws;
@@ -16,5 +17,6 @@ fn main() {
     let mut suite = harness::Suite::from_arguments();
     laws::run(&mut suite);
     engine::run(&mut suite);
+    chains::run(&mut suite);
     suite.print();
 }

@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use crate::engine;
-use crate::harness::seconds;
+use crate::harness::timed;
+use crate::{chains, engine};
 
 const JOBS: &[(&str, fn())] = &[
     ("engine, memory at 10^6 replications", || {
@@ -11,6 +11,15 @@ const JOBS: &[(&str, fn())] = &[
     }),
     ("engine, memory at 10^10 replications", || {
         engine::uniform_mean(10_000_000_000)
+    }),
+    ("chain, memory of the tandem queue of 10^6 states", || {
+        chains::tandem_length(999)
+    }),
+    ("chain, memory of a random one of 10^5 states", || {
+        chains::random_law(100_000)
+    }),
+    ("chain, memory of a random one of 10^6 states", || {
+        chains::random_law(1_000_000)
     }),
 ];
 
@@ -59,7 +68,7 @@ pub fn run_if_asked() -> bool {
         return false;
     };
 
-    let time = seconds(job);
+    let (time, ()) = timed(job);
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?

@@ -28,6 +28,12 @@ pub fn run() -> Outcome {
     shell::run(&mut cargo(
         "test -p aleas-variates --features rand --test laws distributions_of_rand",
     ))?;
+    shell::run(&mut cargo(
+        "clippy -p aleas-markov --no-default-features -- -D warnings",
+    ))?;
+    shell::run(&mut cargo(
+        "test -p aleas-markov --no-default-features --features openblas-system --test spectra",
+    ))?;
     for example in ["quarter_pi", "shards"] {
         shell::run(&mut cargo(&format!("run --example {example}")))?;
     }
