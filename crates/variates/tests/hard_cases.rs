@@ -160,3 +160,33 @@ fn the_tests_of_fit_hold_their_level() -> Outcome {
     );
     Ok(())
 }
+
+#[test]
+fn hazard_rates_far_in_the_tail() -> Outcome {
+    for (found, exact) in [
+        (Normal::standard().hazard(1e5), 1e5 + 1e-5),
+        (Normal::standard().hazard(1e9), 1e9),
+        (ChiSquared::new(2.0)?.hazard(1e17), 0.5),
+        (Geometric::new(0.5)?.hazard(1e15), 0.5),
+    ] {
+        assert_relative_eq!(found, exact, max_relative = 1e-10);
+    }
+    Ok(())
+}
+
+#[test]
+fn truncation_to_a_heavy_tail_or_a_thin_slice() -> Outcome {
+    let tail = |shape| Truncated::new(Pareto::new(shape, 1.0)?, 2.0, f64::INFINITY);
+    assert_relative_eq!(tail(1.001)?.mean().unwrap(), 2002.0, max_relative = 1e-9);
+    assert_relative_eq!(
+        tail(2.001)?.variance().unwrap(),
+        4.0 * 2.001 / (1.001 * 1.001 * 0.001),
+        max_relative = 1e-9
+    );
+    assert_relative_eq!(
+        Truncated::new(Poisson::new(1e12)?, 1e12, 1e12)?.pdf(1e12),
+        1.0,
+        max_relative = 1e-12
+    );
+    Ok(())
+}

@@ -103,10 +103,33 @@ fn over_quantiles(law: &dyn Law, upper: bool, centre: f64) -> [f64; 2] {
         [first, second]
     };
 
+    // A tail that still counts at such a depth is a power law, whose rest has a formula.
+    let completed = |total: [f64; 2], depth: f64| {
+        let [near, far] = [0.75 * depth, depth].map(|depth| point(law, upper, depth) - centre);
+        let (growth, root) = (
+            libm::log(far / near) / (0.25 * depth),
+            libm::exp(-0.5 * depth),
+        );
+        let rest = |term: f64, decay: f64| {
+            if decay > 0.0 && term.is_finite() {
+                term / decay
+            } else {
+                0.0
+            }
+        };
+        [
+            total[0] + rest(far * root * root, 1.0 - growth),
+            total[1] + rest((far * root) * (far * root), 1.0 - 2.0 * growth),
+        ]
+    };
+
     let (mut total, mut splits) = ([0.0_f64; 2], 0);
     let mut start = LN_2;
     while start < 1400.0 {
         let (width, before) = (0.5 + 0.25 * start, total);
+        if start > 50.0 && point(law, upper, start + width).abs() >= f64::MAX {
+            break;
+        }
         let mut pending = vec![(start, width, panel(start, width))];
         while let Some((start, width, coarse)) = pending.pop() {
             let half = 0.5 * width;
@@ -125,12 +148,16 @@ fn over_quantiles(law: &dyn Law, upper: bool, centre: f64) -> [f64; 2] {
 
         start += width;
         if !total[0].is_finite() {
-            // The quantile has left the floats; if the mean is finite, what is left out is tiny.
-            return if start > 50.0 { before } else { total };
+            // The quantile has left the floats.
+            return if start > 50.0 {
+                completed(before, start - width)
+            } else {
+                total
+            };
         }
         if start > 50.0 && total == before {
-            break;
+            return total;
         }
     }
-    total
+    completed(total, start)
 }

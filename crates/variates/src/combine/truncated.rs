@@ -27,7 +27,7 @@ const CANCELLED: f64 = 0.02;
 /// ```
 ///
 /// The mean and the variance are integrated numerically at each call, usually in about a
-/// millisecond. For a count spread over more than a million values they are good to a few digits only.
+/// millisecond, but in seconds across the gap between two far modes. For a count spread over more than a million values they are good to a few digits only.
 #[derive(Clone, Copy, Debug)]
 pub struct Truncated<L> {
     law: L,
@@ -61,13 +61,9 @@ impl<L: Law> Truncated<L> {
         let support = law.support();
         let (low, high) = (low.max(support.0), high.min(support.1));
 
-        let before = law.probability(if law.has_atoms() {
-            low.next_down()
-        } else {
-            low
-        });
+        let before = law.probability(just_below(&law, low));
         let through = law.probability(high);
-        let inside = between(&law, (low, before), (high, through));
+        let inside = between(&law, (just_below(&law, low), before), (high, through));
         if !(low <= high && inside.ln() > -1e12) {
             return Err(nothing);
         }
@@ -118,7 +114,7 @@ impl<L: Law> Truncated<L> {
     fn up_to(&self, x: f64) -> Probability {
         between(
             &self.law,
-            (self.low, self.before),
+            (just_below(&self.law, self.low), self.before),
             (x, self.law.probability(x)),
         )
     }
@@ -150,7 +146,11 @@ impl<L: Law> Truncated<L> {
     }
 }
 
-/// The probability between two points, from the cdf at each.
+fn just_below(law: &impl Law, x: f64) -> f64 {
+    if law.has_atoms() { x.next_down() } else { x }
+}
+
+/// The probability above one point and up to another, from the cdf at each.
 fn between(
     law: &impl Law,
     (low, before): (f64, Probability),
@@ -166,13 +166,21 @@ fn between(
     }
     let difference = whole.minus(part);
     let share = difference.given(whole).value();
-    if share > CANCELLED || law.has_atoms() || !(high - low).is_finite() {
+    let is_short_count = law.is_discrete() && high - low <= 1e4;
+    if share > CANCELLED || law.has_atoms() && !is_short_count || !(high - low).is_finite() {
         return difference;
     }
 
-    // The density is integrated instead, and believed if it agrees with the digits that are left:
+    // The density is integrated or summed instead, and believed if it agrees with the digits that are left:
     // it will not where it has a jump.
-    let area = GAUSS_32.integrate(low, high - low, |x| libm::exp(law.ln_pdf(x) - whole.ln()));
+    let density = |x| libm::exp(law.ln_pdf(x) - whole.ln());
+    let area = if is_short_count {
+        (1..=(high.floor() - low.floor()) as u32)
+            .map(|i| density(low.floor() + f64::from(i)))
+            .sum()
+    } else {
+        GAUSS_32.integrate(low, high - low, density)
+    };
     if (area - share).abs() <= 1e-14 * (10.0 - whole.ln()) {
         whole.times(area)
     } else {

@@ -4,7 +4,7 @@ use super::fill_from_words;
 use crate::law::solve;
 use crate::{Error, Law, Probability, Sample, check};
 
-/// A trial that succeeds with probability p, to within 2⁻⁶⁴. As a [`Law`], `true` is 1.
+/// A trial that succeeds with probability p, to within 2⁻⁶³. As a [`Law`], `true` is 1.
 ///
 /// ```
 /// use variates::{Bernoulli, Sample, rng_core::Stream};
@@ -15,9 +15,8 @@ use crate::{Error, Law, Probability, Sample, check};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bernoulli {
     p: f64,
-    /// How many of the 2⁶⁴ words succeed, unless all do.
+    /// How many of the 2⁶³ values of a word without its last bit succeed.
     words: u64,
-    certain: bool,
 }
 
 impl Bernoulli {
@@ -30,8 +29,7 @@ impl Bernoulli {
         let p = check::probability("p", p)?.abs();
         Ok(Self {
             p,
-            words: (p * (1_u128 << 64) as f64) as u64,
-            certain: p == 1.0,
+            words: (p * (1_u64 << 63) as f64) as u64,
         })
     }
 }
@@ -41,18 +39,18 @@ impl Sample for Bernoulli {
 
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> bool {
-        self.certain | (rng.next_u64() < self.words)
+        rng.next_u64() >> 1 < self.words
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [bool]) {
-        let Self { words, certain, .. } = *self;
-        fill_from_words(rng, out, |word| certain | (word < words));
+        let words = self.words;
+        fill_from_words(rng, out, |word| word >> 1 < words);
     }
 }
 
 impl Law for Bernoulli {
     fn support(&self) -> (f64, f64) {
-        (f64::from(self.certain), f64::from(self.p > 0.0))
+        (f64::from(self.p == 1.0), f64::from(self.p > 0.0))
     }
 
     fn mean(&self) -> Option<f64> {

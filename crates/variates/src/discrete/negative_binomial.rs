@@ -1,6 +1,7 @@
 use rng_core::Rng;
 
 use super::{LARGEST_MEAN, Poisson, window};
+use crate::special::Wide;
 use crate::special::beta::{self, Split};
 use crate::standard_gamma::StandardGamma;
 use crate::{Error, Law, Probability, Sample, check};
@@ -19,7 +20,6 @@ use crate::{Error, Law, Probability, Sample, check};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct NegativeBinomial {
     successes: f64,
-    p: f64,
     /// (1 − p) / p.
     odds: f64,
     gamma: StandardGamma,
@@ -31,23 +31,44 @@ impl NegativeBinomial {
     /// # Errors
     /// Unless `successes` is between 1e-100 and 1e100 and p is in (0, 1], or if draws could pass 1e15.
     pub fn new(successes: f64, p: f64) -> Result<Self, Error> {
-        let successes = check::shape("successes", successes)?;
         let odds = (1.0 - p) / check::that(p > 0.0 && p <= 1.0, "p", "above 0 and at most 1", p)?;
+        Self::with_odds(successes, odds, ("p", p))
+    }
+
+    /// The same family by its mean, which keeps its digits where p would round to 1.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or if the mean is negative.
+    pub fn with_mean(successes: f64, mean: f64) -> Result<Self, Error> {
+        let odds = check::that(mean >= 0.0, "mean", "at least 0", mean)? / successes;
+        Self::with_odds(successes, odds, ("mean", mean))
+    }
+
+    fn with_odds(
+        successes: f64,
+        odds: f64,
+        (name, value): (&'static str, f64),
+    ) -> Result<Self, Error> {
+        let successes = check::shape("successes", successes)?;
 
         // The gamma variable passes this with probability below e⁻⁵⁰.
         let reach = successes + 10.0 * successes.sqrt() + 50.0;
         check::that(
             reach * odds <= LARGEST_MEAN,
-            "p",
-            "large enough for draws to stay below 1e15",
-            p,
+            name,
+            "such that draws stay below 1e15",
+            value,
         )?;
         Ok(Self {
             successes,
-            p,
             odds,
             gamma: StandardGamma::new(successes),
         })
+    }
+
+    /// p and 1 − p.
+    fn split(&self) -> Split {
+        Split::from_odds(Wide::new(self.odds)).swapped()
     }
 }
 
@@ -64,7 +85,7 @@ impl Sample for NegativeBinomial {
         window::fill(
             self,
             mode,
-            |k| (self.successes + k) * (1.0 - self.p) / (k + 1.0),
+            |k| (self.successes + k) * (self.odds / (1.0 + self.odds)) / (k + 1.0),
             rng,
             out,
         );
@@ -73,7 +94,7 @@ impl Sample for NegativeBinomial {
 
 impl Law for NegativeBinomial {
     fn support(&self) -> (f64, f64) {
-        (0.0, if self.p == 1.0 { 0.0 } else { f64::INFINITY })
+        (0.0, if self.odds == 0.0 { 0.0 } else { f64::INFINITY })
     }
 
     fn mean(&self) -> Option<f64> {
@@ -81,7 +102,7 @@ impl Law for NegativeBinomial {
     }
 
     fn variance(&self) -> Option<f64> {
-        Some(self.successes * self.odds / self.p)
+        Some(self.successes * self.odds * (1.0 + self.odds))
     }
 
     fn is_discrete(&self) -> bool {
@@ -93,13 +114,13 @@ impl Law for NegativeBinomial {
             return f64::NEG_INFINITY;
         }
         if x == 0.0 {
-            return self.successes * libm::log(self.p);
+            return -self.successes * libm::log1p(self.odds);
         }
-        beta::ln_kernel(self.successes, x, Split::new(self.p)) - libm::log(x)
+        beta::ln_kernel(self.successes, x, self.split()) - libm::log(x)
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        beta::cdf(self.successes, x.floor() + 1.0, Split::new(self.p))
+        beta::cdf(self.successes, x.floor() + 1.0, self.split())
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {

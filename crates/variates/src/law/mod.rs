@@ -1,6 +1,7 @@
 //! Evaluating a law on the real line.
 
 mod forward;
+mod hazard;
 mod probability;
 pub(crate) mod solve;
 
@@ -131,14 +132,9 @@ pub trait Law {
     }
 
     /// The hazard rate pdf(x) / P(X ≥ x): how fast what has lasted until x fails there. It is
-    /// infinite where nothing lasts.
+    /// infinite where nothing lasts, and good to about 1e-10 however far in the tail.
     fn hazard(&self, x: f64) -> f64 {
-        let survivors = self.ln_sf(if self.has_atoms() { x.next_down() } else { x });
-        if survivors == f64::NEG_INFINITY {
-            f64::INFINITY
-        } else {
-            libm::exp(self.ln_pdf(x) - survivors)
-        }
+        hazard::at(self, x)
     }
 
     /// The smallest x of the support with P(X ≤ x) ≥ p.
