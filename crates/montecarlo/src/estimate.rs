@@ -33,7 +33,7 @@ pub struct Estimate {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// Every replication gave the same value, so the error bar is 0. A rarer outcome may exist.
+    /// The replications differ by rounding at most, and so does the error bar. A rarer outcome may exist.
     NoVariation,
     /// A few importance weights carry nearly everything. The true error may be far larger.
     DegenerateWeights {
@@ -269,9 +269,19 @@ impl Estimate {
     pub(crate) fn against(self, plain_std_error: f64) -> Self {
         let ratio = plain_std_error / self.std_error;
         Self {
-            gain: Some(ratio * ratio).filter(|gain| !gain.is_nan()),
+            gain: Some(ratio * ratio)
+                .filter(|gain| !gain.is_nan() && !self.warnings.contains(&Warning::NoVariation)),
             ..self
         }
+    }
+
+    /// Warns if the error is only what rounding leaves of terms that cancel, and whose own standard
+    /// errors add up to `size`. Variances cancel to 1e-14 at best.
+    pub(crate) fn left_of(mut self, size: f64) -> Self {
+        if self.std_error <= 2e-7 * size && !self.warnings.contains(&Warning::NoVariation) {
+            self.warnings.push(Warning::NoVariation);
+        }
+        self
     }
 
     pub(crate) fn new(

@@ -4,11 +4,18 @@ use std::fmt;
 
 use variates::internal::Short;
 
-use crate::Estimate;
+use crate::{Estimate, Warning};
 
 impl fmt::Display for Estimate {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = plus_or_minus(self.value, self.half_width());
+        let mut text = plus_or_minus(self.value, self.half_width());
+        if self
+            .warnings
+            .iter()
+            .any(|warning| *warning != Warning::NoVariation)
+        {
+            text += " (doubtful: see the warnings)";
+        }
         let width = formatter.width().unwrap_or(0);
         match formatter.align() {
             Some(fmt::Alignment::Right) => write!(formatter, "{text:>width$}"),

@@ -7,7 +7,7 @@ use variates::rng_core::Seed;
 
 use crate::error::check_level;
 use crate::storage::Storage;
-use crate::{Error, Estimate, Interval, Progress};
+use crate::{Error, Estimate, Interval, Progress, Warning};
 
 /// Counts stay exact as floats up to here.
 pub(crate) const MOST_REPLICATIONS: u64 = 1 << 53;
@@ -57,16 +57,26 @@ impl Precision {
     }
 
     /// The half-width over what is asked. An estimate that has seen no variation is never enough:
-    /// it may only have missed a rare event so far.
+    /// it may only have missed a rare event so far. Nor is one that rests on a few weights.
     pub(crate) fn excess(self, estimate: &Estimate) -> f64 {
         let allowed = self
             .absolute
             .unwrap_or(0.0)
             .max(self.relative.unwrap_or(0.0) * estimate.value.abs());
-        if estimate.std_error > 0.0 {
-            estimate.half_width() / allowed
-        } else {
-            f64::INFINITY
+        let is_blind = |warning: &Warning| {
+            matches!(
+                warning,
+                Warning::NoVariation
+                    | Warning::DegenerateWeights {
+                        effective_size: ..100.0
+                    }
+            )
+        };
+        match (estimate.std_error, estimate.half_width()) {
+            _ if estimate.warnings.iter().any(is_blind) => f64::INFINITY,
+            (_, 0.0) => 0.0,
+            (0.0, _) => f64::INFINITY,
+            (_, half_width) => half_width / allowed,
         }
     }
 }

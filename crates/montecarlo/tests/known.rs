@@ -442,3 +442,54 @@ fn a_bad_place_in_a_batch_replays() {
         Some(replication.place_in_batch)
     );
 }
+
+#[test]
+fn no_estimator_stops_before_it_has_met_a_rare_event() -> Outcome {
+    let run = MonteCarlo::new(1).half_width(2e-5);
+    let rare = |u: f64| f64::from(u < 1e-4);
+    let with = |rng: &mut Stream, f: &dyn Fn(f64) -> (f64, f64)| f(rng.uniform());
+    for (estimate, truth) in [
+        (run.ratio(|rng| with(rng, &|u| (u + rare(u), u)))?, 1.0002),
+        (
+            run.importance(|rng| with(rng, &|u| (1.0 + rare(u), rare(u) * 1e-9)))?
+                .estimate,
+            1.0001,
+        ),
+        (
+            run.ratio(|rng| with(rng, &|u| (u * rare(u), rare(u))))?,
+            5e-5,
+        ),
+        (
+            run.paired(
+                |rng| {
+                    let u = rng.uniform();
+                    u + rare(u)
+                },
+                |rng| rng.uniform(),
+            )?,
+            1e-4,
+        ),
+    ] {
+        assert!(
+            (estimate.value - truth).abs() < 4.5 * estimate.std_error,
+            "{estimate}"
+        );
+    }
+
+    let levels = |rng: &mut Stream, _| {
+        let hit = rare(rng.uniform());
+        (hit, hit)
+    };
+    let found = MonteCarlo::new(1).multilevel(Levels::to_error(2e-5), levels)?;
+    assert!(
+        (found.value - 1e-4).abs() < 4.5 * found.std_error,
+        "{found}"
+    );
+    assert!(
+        MonteCarlo::new(1)
+            .replications(1)
+            .multilevel(Levels::to_error(1e-3), levels)
+            .is_err()
+    );
+    Ok(())
+}

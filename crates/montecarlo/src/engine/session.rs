@@ -226,7 +226,9 @@ impl<'s, 'a> Session<'s, 'a> {
         if !settings.precision.is_set() {
             self.extend(&mut sequence, cap, Stage::Last)?;
             let done = sequence.done;
-            return Ok(finish(sequence.into_total()?, done)?
+            let result = sequence.into_total().and_then(|total| finish(total, done));
+            return Ok(result
+                .map_err(|error| self.explained(error))?
                 .stopped(self.stopped_or(Stopped::Replications)));
         }
 
@@ -234,7 +236,17 @@ impl<'s, 'a> Session<'s, 'a> {
         let mut end = settings.pilot_size().max(least);
         loop {
             self.extend(&mut sequence, layout::round_up(end).min(cap), Stage::Early)?;
-            let mut result = finish(sequence.total()?, sequence.done)?;
+            let mut result = match sequence
+                .total()
+                .and_then(|total| finish(total, sequence.done))
+            {
+                // What a rare event has left undefined may yet come.
+                Err(Error::Undefined { .. }) if !self.cancelled && sequence.done < cap => {
+                    end = sequence.done.saturating_mul(8).min(cap);
+                    continue;
+                }
+                result => result.map_err(|error| self.explained(error))?,
+            };
             let excess = result
                 .estimates()
                 .into_iter()
@@ -252,6 +264,16 @@ impl<'s, 'a> Session<'s, 'a> {
             end = ((sequence.done as f64 * (1.03 * excess * excess).clamp(1.05, 8.0)).ceil()
                 as u64)
                 .min(cap);
+        }
+    }
+
+    /// Puts a lack of replications down to the observer, if it stopped the run.
+    pub(crate) fn explained(&self, error: Error) -> Error {
+        match error {
+            Error::TooFew { .. } | Error::Undefined { .. } if self.cancelled => Error::Undefined {
+                cause: "the run was cancelled before it had done enough",
+            },
+            other => other,
         }
     }
 

@@ -51,7 +51,8 @@ impl Distribution {
             ranked(below.quantile(risk)?),
             ranked(below.isf(risk)? + 1.0),
         );
-        let std_error = (interval.1 - interval.0) / (2.0 * Normal::standard().isf(risk)?);
+        let std_error = (interval.1 - interval.0)
+            / (2.0 * Normal::standard().isf(risk)?).max(f64::MIN_POSITIVE);
 
         let value = ranked((n as f64 * p * (1.0 - f64::EPSILON)).ceil().max(1.0));
         let mut estimate =

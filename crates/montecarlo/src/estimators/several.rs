@@ -110,6 +110,11 @@ impl Means {
             n as f64 - 1.0,
             n,
         )?;
+        let size: f64 = weights
+            .iter()
+            .map(|&(output, weight)| weight.abs() * self.moments.sd(output))
+            .sum();
+        let estimate = estimate.left_of(size / (n as f64).sqrt());
         Ok(match self.estimates.first() {
             Some(first) => estimate.stopped(first.stopped),
             None => estimate,

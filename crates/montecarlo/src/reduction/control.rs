@@ -141,7 +141,7 @@ fn regress(
         moments.count,
     )?;
     Ok(Controlled {
-        estimate: estimate.against(sd / n.sqrt()),
+        estimate: estimate.left_of(sd / n.sqrt()).against(sd / n.sqrt()),
         coefficients,
         left_out,
     })

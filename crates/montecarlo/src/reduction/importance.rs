@@ -86,7 +86,9 @@ impl MonteCarlo<'_> {
                         .max(ROUNDING)
                         .sqrt();
                 let mut estimate = times_exp(
-                    confidence.estimate(first.mean, sd / (count - 1.0).sqrt(), count - 1.0, n)?,
+                    confidence
+                        .estimate(first.mean, sd / (count - 1.0).sqrt(), count - 1.0, n)?
+                        .left_of(size / count.sqrt()),
                     ln_unit,
                 )?;
 

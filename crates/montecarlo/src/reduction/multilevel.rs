@@ -167,6 +167,13 @@ impl MonteCarlo<'_> {
             .collect();
         let (cap, mut wanted) = (settings.planned(), vec![self.pilot_size(); 3]);
 
+        if cap < 2 {
+            return Err(Error::TooFew {
+                needed: 2,
+                done: cap,
+            });
+        }
+
         loop {
             let mut found = Vec::new();
             for (sequence, &count) in sequences.iter_mut().zip(&wanted) {
@@ -178,7 +185,7 @@ impl MonteCarlo<'_> {
                 if sequence.done < 2 && found.len() >= 3 {
                     break;
                 }
-                let moments = sequence.total()?;
+                let moments = sequence.total().map_err(|error| session.explained(error))?;
                 let cost = libm::pow(cost_growth, found.len() as f64);
                 found.push(Level {
                     replications: moments.count,
@@ -189,7 +196,11 @@ impl MonteCarlo<'_> {
                 });
             }
 
-            let (bias, needed) = (bias(&found), allocation(&found, error));
+            let (bias, mut needed) = (bias(&found), allocation(&found, error));
+            let is_flat = found.iter().all(|level| level.sd == 0.0);
+            if is_flat {
+                needed.fill(FLAT_RUN);
+            }
             let is_short = |(level, &needed): (&Level, &u64)| level.replications < needed.min(cap);
             let is_biased = bias > BIAS_SHARE.sqrt() * error;
             if !session.cancelled && found.iter().zip(&needed).any(is_short) {
@@ -204,8 +215,10 @@ impl MonteCarlo<'_> {
                     (self.pilot_size() >> (found.len() - 2).min(16)).max(self.pilot_size().min(50)),
                 );
             } else {
-                let reached = !is_biased && needed.iter().all(|&needed| needed <= cap);
-                let mut result = self.combine_levels(found, bias)?;
+                let reached = !is_biased && !is_flat && needed.iter().all(|&needed| needed <= cap);
+                let mut result = self
+                    .combine_levels(found, bias)
+                    .map_err(|error| session.explained(error))?;
                 result
                     .estimate
                     .warnings
@@ -248,6 +261,9 @@ impl MonteCarlo<'_> {
         })
     }
 }
+
+/// How far each level goes on while none has varied, in case an event is rare.
+const FLAT_RUN: u64 = 100_000_000;
 
 /// The replications of each level that reach the variance at the least cost.
 fn allocation(levels: &[Level], error: f64) -> Vec<u64> {

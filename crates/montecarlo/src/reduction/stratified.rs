@@ -86,16 +86,17 @@ impl Cycle {
         let length =
             (replications / (replications / (64 * strata).max(8192)).max(1)).max(2 * strata);
 
-        // Strata whose share is under two get two, and the others share the rest.
+        // A variance from very few values is mostly too small, so small strata get up to ten.
+        let least = (length / (4 * strata)).clamp(2, 10);
         let total = sum(shares.iter().copied());
-        let above = |share: &f64| (share / total * length as f64 - 2.0).max(0.0);
+        let above = |share: &f64| (share / total * length as f64 - least as f64).max(0.0);
         let (spare, all) = (
-            (length - 2 * strata) as f64,
+            (length - least * strata) as f64,
             sum(shares.iter().map(above)).max(f64::MIN_POSITIVE),
         );
         let ends = (1..).zip(shares).scan(0.0, |so_far, (count, share)| {
             *so_far += above(share);
-            Some(2 * count + (spare * (*so_far / all).min(1.0)).round() as u64)
+            Some(least * count + (spare * (*so_far / all).min(1.0)).round() as u64)
         });
         Self {
             ends: ends.collect(),
