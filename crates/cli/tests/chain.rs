@@ -36,7 +36,7 @@ fn a_periodic_chain_in_json() {
     assert_eq!(result["at"]["law"], json!([0.0, 1.0, 0.0]));
     assert_eq!(
         result["target"],
-        json!({"states": ["c"], "probability": 1.0, "mean_time": 2.0, "probability_by_time": 1.0})
+        json!({"states": ["c"], "probability": 1.0, "mean_time": 2.0, "probability_by_time": 1.0, "error_bound": 0.0})
     );
 }
 

@@ -194,4 +194,8 @@ impl<K: Kernel<State: Clone> + ?Sized, R: Rng> Iterator for Path<'_, K, R> {
     fn next(&mut self) -> Option<K::State> {
         Some(self.advance().clone())
     }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (usize::MAX, None)
+    }
 }

@@ -319,3 +319,25 @@ fn distances() -> Outcome {
     assert!(entropy(&[0.5, 0.6]).is_err());
     Ok(())
 }
+
+#[test]
+fn chains_are_combined_by_label() -> Outcome {
+    let mut moves = [
+        ("sun", "sun", 0.9),
+        ("sun", "rain", 0.1),
+        ("rain", "sun", 0.5),
+        ("rain", "rain", 0.5),
+    ];
+    let first = Dtmc::from_transitions(moves)?;
+    moves.reverse();
+    let second = Dtmc::from_transitions(moves)?;
+    assert_all_close(
+        &Dtmc::mixed(&[(1.0, &first), (1.0, &second)])?.matrix()?,
+        &[0.9, 0.1, 0.5, 0.5],
+    );
+    assert_close(
+        markov::Sequence::new([first, second])?.law_at(0, 2)?[0],
+        0.86,
+    );
+    Ok(())
+}

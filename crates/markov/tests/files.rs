@@ -256,3 +256,50 @@ fn no_mutation_of_a_file_panics() {
         );
     }
 }
+
+#[test]
+fn slips_in_sequences_are_left_out_or_named() -> Outcome {
+    let table = "id,a,b,c,d\nx,1,2,#REF!,1\ny,1.0,2,2,oops\nTotal,2,4,2,1\n";
+    let read = markov::io::SequenceReader::new()
+        .rows()
+        .id_column("id")
+        .read(table.as_bytes())?;
+    assert_eq!(
+        read.sequences,
+        [vec!["1", "2"], vec!["1"], vec!["1.0", "2", "2", "oops"]]
+    );
+    for words in ["totals", "missing", "\"1\" and \"1.0\"", "\"oops\""] {
+        assert!(
+            read.warnings.iter().any(|warning| warning.contains(words)),
+            "{words}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn sequences_as_people_save_them() -> Outcome {
+    let (plain, by_id) = (
+        SequenceReader::new(),
+        SequenceReader::new().column("s").id_column("id"),
+    );
+    for (reader, text, expected) in [
+        (&plain, "s\na\nb\n\"\"\na\n", "ab a"),
+        (&plain, "s\n#r\nb\n#r\nb\n", "#rb#rb"),
+        (&plain, "Weather log\nsky\na\nb\na\n", "aba"),
+        (&plain, "s\n1\n2\n1.0\n2.0\n", "1212"),
+        (&plain, "a b b a", "abba"),
+        (&by_id, "id,s\n1,A\n,B\n2,C\n,A\n", "AB CA"),
+        (&plain.clone().rows(), "id,t1,t2\n7,a,b\n8,b,b\n", "ab bb"),
+        (&plain.clone().rows(), "A B A\nB B C\n", "ABA BBC"),
+    ] {
+        let runs: Vec<String> = reader
+            .read(text.as_bytes())?
+            .sequences
+            .iter()
+            .map(|run| run.concat())
+            .collect();
+        assert_eq!(runs.join(" "), expected, "{text}");
+    }
+    Ok(())
+}

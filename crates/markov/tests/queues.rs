@@ -88,6 +88,7 @@ fn the_three_verdicts() -> Outcome {
         BirthDeath::new(1.0, 4.0)?.stationary()?.pdf(2.0),
         Queue::mm1(1.0, 4.0)?.probability(2),
     );
+    assert_close(BirthDeath::new(1e-20, 1.0)?.stationary()?.pdf(1.0), 1e-20);
     assert_close(BirthDeath::new(3.0, 2.0)?.return_probability(2), 4.0 / 9.0);
     Ok(())
 }

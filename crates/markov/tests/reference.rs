@@ -105,7 +105,7 @@ fn reference_storm_models() -> Outcome {
         .map(|line| ((line[0] as usize, line[1] as usize), line[2]))
         .collect();
     let rewards =
-        chain.transition_rewards(|from, to| rewards.get(&(from, to)).copied().unwrap_or(0.0));
+        chain.transition_rewards(|from, to| rewards.get(&(from, to)).copied().unwrap_or(0.0))?;
     answers.check(
         "expected transition",
         [&chain
@@ -124,9 +124,7 @@ fn reference_prism_models() -> Outcome {
         "prism_cluster2.exact.tra",
         "prism_cluster2.rows.tra",
     ] {
-        let loaded = Reader::new()
-            .kind(markov::io::Kind::Continuous)
-            .open(path(name))?;
+        let loaded = Reader::new().kind(Kind::Continuous).open(path(name))?;
         let (chain, start, down) = (
             loaded.model.ctmc().unwrap(),
             loaded.set("init").unwrap()[0],

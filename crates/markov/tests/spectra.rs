@@ -124,3 +124,14 @@ fn mixing_in_continuous_time() -> Outcome {
     );
     Ok(())
 }
+
+/// The eigenvalues are 1 and 0, but rounding spreads the zeros over a wide circle.
+#[test]
+fn a_gap_that_rounding_decides_is_refused() -> Outcome {
+    let runs = Dtmc::from_entries(
+        150,
+        (0..150).flat_map(|i| [(i, (i + 1).min(149), 0.9), (i, 0, 0.1)]),
+    )?;
+    assert!(runs.spectral_gap().is_err());
+    Ok(())
+}

@@ -252,3 +252,36 @@ fn every_refusal_names_the_line_and_the_cause() {
         assert!(found.starts_with(message), "{text:?} gave {found}");
     }
 }
+
+#[test]
+fn what_could_be_misread_is_read_right_or_named() -> Outcome {
+    for (text, labels, warning) in [
+        ("from,to,p\n#a,b,1\nb,#a,1\n", "#ab", None),
+        ("from_id,to_id,count,p\n1,2,8,1\n2.0,1.0,9,1\n", "12", None),
+        ("from,to,rate\na,b,1\nb,a,1\n", "ab", Some("--kind ctmc")),
+        (
+            ",A,B,Summe\nA,8,2,10\nB,1,9,10\nSumme,9,11,20\n",
+            "AB",
+            Some("totals"),
+        ),
+        (";A;B\nA;1.200;300\nB;100;900\n", "AB", Some("thousands")),
+        (
+            ",A,B\nA,0.8,0.5\nB,0.2,0.5\n",
+            "AB",
+            Some("columns sum to 1"),
+        ),
+    ] {
+        let loaded = Reader::new().normalize(true).read(text.as_bytes())?;
+        assert_eq!(summary(&loaded).1, labels, "{text}");
+        assert_eq!(
+            loaded.warnings.len(),
+            usize::from(warning.is_some()),
+            "{text}"
+        );
+        assert!(
+            warning.is_none_or(|words| loaded.warnings[0].contains(words)),
+            "{text}"
+        );
+    }
+    Ok(())
+}

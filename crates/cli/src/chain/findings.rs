@@ -28,7 +28,7 @@ pub struct Target {
     pub names: Vec<String>,
     pub probability: f64,
     pub mean_time: f64,
-    pub probability_by_time: Option<f64>,
+    pub probability_by_time: Option<Transient<f64>>,
 }
 
 pub struct Simulation {
@@ -128,8 +128,7 @@ impl<'a, T: Clock> Findings<'a, T> {
                 mean_time: noted(&mut report, chain.mean_hitting_times(&states)?)[from],
                 probability_by_time: at
                     .map(|time| chain.hitting_probability_by(from, &states, time))
-                    .transpose()?
-                    .map(|by| by.values),
+                    .transpose()?,
                 names: options.target.clone(),
                 states,
             })

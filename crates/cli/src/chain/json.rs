@@ -42,8 +42,9 @@ pub fn object<T: Clock>(findings: &Findings<'_, T>) -> Value {
             "probability": target.probability,
             "mean_time": number(target.mean_time),
         });
-        if let Some(probability) = target.probability_by_time {
-            object["target"]["probability_by_time"] = probability.into();
+        if let Some(probability) = &target.probability_by_time {
+            object["target"]["probability_by_time"] = probability.values.into();
+            object["target"]["error_bound"] = probability.error_bound.into();
         }
     }
     if let Some((time, law)) = &findings.at {

@@ -34,10 +34,11 @@ fn horizon<T: Clock>(findings: &Findings<'_, T>) -> Outcome<f64> {
             .round());
     }
 
+    let near = 0.02 * (1.0 - findings.limit[findings.from]);
     let mut time = first;
     for growth in [2.0, 2.5, 2.0].into_iter().cycle().take(54) {
         match chain.law_at(findings.from, T::nearest(time * growth)) {
-            Ok(law) if total_variation(&*law, &findings.limit)? > 0.02 => time *= growth,
+            Ok(law) if total_variation(&*law, &findings.limit)? > near.max(1e-12) => time *= growth,
             Ok(_) => return Ok(time * growth),
             Err(_) => break,
         }
@@ -76,16 +77,16 @@ pub fn figure<T: Clock>(findings: &Findings<'_, T>) -> Outcome<Figure> {
         .collect();
     states.sort_by(|&a, &b| peaks[b].total_cmp(&peaks[a]));
     let others = if states.len() > MOST_CURVES + 1 {
-        states.drain(MOST_CURVES..).count()
+        states.split_off(MOST_CURVES)
     } else {
-        0
+        Vec::new()
     };
     states.sort_unstable();
 
     let names = states
         .iter()
         .map(|&state| chain.label(state).into_owned())
-        .chain((others > 0).then(|| format!("the {others} others")));
+        .chain((!others.is_empty()).then(|| format!("the {} others", others.len())));
     let mut series: Vec<Series> = names
         .map(|name| Series {
             name,
@@ -94,20 +95,34 @@ pub fn figure<T: Clock>(findings: &Findings<'_, T>) -> Outcome<Figure> {
         })
         .collect();
     each_law(&mut |time, law| {
-        let shown = states.iter().map(|&state| law[state]);
-        let values = shown.clone().chain([1.0 - shown.sum::<f64>()]);
+        let rest = others.iter().map(|&state| law[state]).sum();
+        let values = states.iter().map(|&state| law[state]).chain([rest]);
         series
             .iter_mut()
             .zip(values)
             .for_each(|(series, p)| series.points.push((time, p)));
     })?;
 
+    // A start that is hardly ever left would flatten every other curve.
+    let mut title = format!("The law over time, from {}", chain.label(from));
+    let stays =
+        |&place: &usize| series.len() > 1 && series[place].points.iter().all(|point| point.1 > 0.9);
+    if let Some(place) = states.iter().position(|&state| state == from).filter(stays) {
+        series.remove(place);
+        title += ", which holds the rest";
+    }
+    let highest = series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|point| point.1)
+        .fold(1e-290, f64::max);
+
     Ok(Figure {
-        title: format!("The law over time, from {}", chain.label(from)),
+        title,
         x_label: if T::DISCRETE { "steps" } else { "time" }.to_owned(),
         y_label: "probability".to_owned(),
         x_range: (0.0, end),
-        top: 1.02,
+        top: 1.02 * highest,
         series,
     })
 }

@@ -1,5 +1,7 @@
 use std::io::{Result, Write};
 
+use markov::Report;
+
 use super::{Clock, Findings};
 use crate::output::{harmless, rounded, table};
 
@@ -29,6 +31,34 @@ pub fn write<T: Clock>(out: &mut impl Write, findings: &Findings<'_, T>) -> Resu
         writeln!(out)?;
         table(out, &figures)?;
     }
+
+    let Report {
+        method, residual, ..
+    } = findings.report;
+    write!(
+        out,
+        "\nSolved by {method}, with a residual of {}",
+        rounded(residual, 1)
+    )?;
+    let by_time = findings
+        .target
+        .iter()
+        .flat_map(|target| &target.probability_by_time)
+        .map(|by| by.error_bound);
+    let bound = findings
+        .at
+        .iter()
+        .map(|at| at.1.error_bound)
+        .chain(by_time)
+        .fold(0.0, f64::max);
+    if bound > 0.0 {
+        write!(
+            out,
+            "; the series in time leaves out at most {}",
+            rounded(bound, 2)
+        )?;
+    }
+    writeln!(out)?;
 
     if let Some(simulation) = &findings.simulation
         && let Some(first) = simulation.checks.first()
@@ -187,13 +217,13 @@ fn figures<T: Clock>(findings: &Findings<'_, T>) -> Vec<Vec<String>> {
             format!("probability of reaching {name}"),
             target.probability,
         ));
-        if let (Some((time, _)), Some(probability)) = (&findings.at, target.probability_by_time) {
+        if let (Some((time, _)), Some(probability)) = (&findings.at, &target.probability_by_time) {
             figures.push((
                 format!(
                     "probability of reaching it by {}",
                     rounded(T::length(*time), FIGURE_DIGITS)
                 ),
-                probability,
+                probability.values,
             ));
         }
         figures.push(("mean time to reach it".to_owned(), target.mean_time));

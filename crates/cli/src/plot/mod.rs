@@ -61,12 +61,19 @@ impl Figure {
         let (x, y) = (Axis::new(self.x_range)?, Axis::new((0.0, self.top))?);
         let place = |&(u, v): &(f64, f64)| (x.place(u), y.place(v.min(self.top)));
 
-        let area = SVGBackend::with_string(svg, (860, 520)).into_drawing_area();
+        // The legend stands beside the plot, where it hides nothing.
+        let longest = self
+            .series
+            .iter()
+            .map(|series| short(&series.name, 40).chars().count())
+            .max();
+        let legend_width = 70 + 8 * longest.unwrap_or(0) as u32;
+        let area = SVGBackend::with_string(svg, (760 + legend_width, 520)).into_drawing_area();
         area.fill(&WHITE)?;
         let mut chart = ChartBuilder::on(&area)
             .caption(short(&self.title, 75), ("sans-serif", 24))
             .margin(16)
-            .margin_right(40)
+            .margin_right(legend_width)
             .x_label_area_size(52)
             .y_label_area_size(84)
             .build_cartesian_2d(
@@ -115,10 +122,8 @@ impl Figure {
 
         chart
             .configure_series_labels()
-            .position(SeriesLabelPosition::UpperRight)
+            .position(SeriesLabelPosition::Coordinate(675, 0))
             .label_font(("sans-serif", 17))
-            .background_style(WHITE.mix(0.85))
-            .border_style(BLACK.mix(0.2))
             .draw()?;
         Ok(area.present()?)
     }

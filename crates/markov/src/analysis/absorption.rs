@@ -201,10 +201,17 @@ impl<T: Time> Chain<T> {
     }
 
     /// Turns a reward for each transition into the reward of each state that has the same mean.
-    pub fn transition_rewards(&self, reward: impl Fn(usize, usize) -> f64) -> Array1<f64> {
-        (0..self.state_count())
+    ///
+    /// # Errors
+    /// If a reward is not finite.
+    pub fn transition_rewards(
+        &self,
+        reward: impl Fn(usize, usize) -> f64,
+    ) -> Result<Array1<f64>, Error> {
+        let means: Vec<f64> = (0..self.state_count())
             .map(|from| sum(self.row(from).map(|(to, value)| value * reward(from, to))))
-            .collect()
+            .collect();
+        Ok(self.checked_rewards(&means)?.into())
     }
 
     pub(super) fn class_weights(&self, start: Start<'_>) -> Result<(Vec<Wide>, Report), Error> {

@@ -141,8 +141,14 @@ impl<T: Time> Chain<T> {
         let mut state = class[0];
         if class.len() > 8 {
             let mut rng = Stream::new(0);
-            let mut budget = 40 * class.len();
+            let (mut budget, mut visits) =
+                (40 * class.len(), vec![0_u16; class.len().min(1 << 20)]);
             while let Some(left) = budget.checked_sub(self.jumps.columns(state).len()) {
+                let count = &mut visits[state % class.len().min(1 << 20)];
+                *count += 1;
+                if *count == u16::MAX {
+                    break;
+                }
                 let mut point = rng.uniform() * self.leave[state];
                 let next = self.jumps.row(state).find(|(_, rate)| {
                     point -= rate;

@@ -1,7 +1,7 @@
 //! Tables with one transition a row.
 
 use super::entries::Entries;
-use super::table::{Row, Table, is_text, is_void};
+use super::table::{Row, Table, are_padded_integers, is_text, is_void, unpadded};
 use super::{Fault, ReadError};
 
 const FROM: &[&str] = &[
@@ -21,6 +21,7 @@ const TO: &[&str] = &[
     "vers",
     "nach",
 ];
+/// The first six are preferred, where a table has counts too.
 const VALUE: &[&str] = &[
     "probability",
     "prob",
@@ -54,6 +55,10 @@ pub(super) fn read(
         .max()
         .unwrap_or(3);
     let mut entries = Entries::list(0);
+    entries.says_rates = table
+        .rows()
+        .take(skipped)
+        .any(|row| is_named(row.cell(columns[2]), &["rate"]));
 
     let mut rows: Vec<Row<'_>> = table.rows().skip(skipped).collect();
     let mentions = |cell: &str| {
@@ -68,6 +73,10 @@ pub(super) fn read(
         return Err(Fault::Layout.because("it has headings but no transition"));
     }
 
+    let padded = are_padded_integers(
+        rows.iter()
+            .flat_map(|row| [row.cell(columns[0]), row.cell(columns[1])]),
+    );
     for (index, row) in rows.into_iter().enumerate() {
         let place = || format!("row {}", index + 1);
         let [from, to, value] = columns.map(|column| row.cell(column));
@@ -79,7 +88,11 @@ pub(super) fn read(
             );
             return Err(Fault::Layout.at(row.line, cause));
         }
-        let (from, to) = (entries.labels.intern(from), entries.labels.intern(to));
+        let [from, to] = [from, to].map(|label| {
+            entries
+                .labels
+                .intern(if padded { unpadded(label) } else { label })
+        });
         entries.push(from, to, row.number(columns[2], place)?, row.line);
     }
 
@@ -89,7 +102,7 @@ pub(super) fn read(
 }
 
 fn is_state(cell: &str) -> bool {
-    is_text(cell) || cell.parse::<i64>().is_ok()
+    is_text(cell) || unpadded(cell).parse::<i64>().is_ok()
 }
 
 fn by_headings(table: &Table) -> Option<Layout> {
@@ -98,7 +111,9 @@ fn by_headings(table: &Table) -> Option<Layout> {
         let (from, to) = (find(FROM)?, find(TO)?);
         let other = (0..row.len)
             .find(|&column| column != from && column != to && !row.cell(column).is_empty());
-        let value = find(VALUE).or(other.filter(|_| row.filled() == 3))?;
+        let value = find(&VALUE[..6])
+            .or(find(VALUE))
+            .or(other.filter(|_| row.filled() == 3))?;
 
         // The states of a matrix may be called "start" and "end" too.
         let mut below = table.rows().skip(index + 1).take(row.len);
@@ -113,18 +128,23 @@ fn by_headings(table: &Table) -> Option<Layout> {
                 below.filled() >= 3 && !is_void(below.cell(column)) && !is_state(below.cell(column))
             })
         };
-        let is_plain = row.cell(from).eq_ignore_ascii_case("from");
+        let is_plain = row.cell(from).eq_ignore_ascii_case("from")
+            && !row.cell(0).eq_ignore_ascii_case("state");
         (is_plain || !below.any(|below| names_a_row(below) || has_decimals(below)))
             .then_some((index + 1, [from, to, value]))
     })
 }
 
-/// Whether a heading is one of `names`, alone or with the word "state".
+/// Whether a heading is one of `names`, alone or with a word such as "state".
 fn is_named(heading: &str, names: &[&str]) -> bool {
     let heading = heading
         .to_lowercase()
         .replace("state", "")
         .replace("transition", "");
+    let heading = ["_id", " id", "_name", " name"]
+        .iter()
+        .find_map(|end| heading.strip_suffix(end))
+        .unwrap_or(&heading);
     names.contains(&heading.trim_matches([' ', '_', '-', '.']))
 }
 

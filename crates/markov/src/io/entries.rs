@@ -23,6 +23,8 @@ pub(super) struct Entries {
     pub(super) row_lines: Vec<usize>,
     /// Whether the format leaves open that columns, and not rows, may be the laws.
     pub(super) may_transpose: bool,
+    /// Whether a heading calls the values rates.
+    pub(super) says_rates: bool,
 }
 
 impl Entries {
@@ -34,6 +36,7 @@ impl Entries {
             list: Vec::new(),
             row_lines: Vec::new(),
             may_transpose: false,
+            says_rates: false,
         }
     }
 

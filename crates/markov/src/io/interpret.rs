@@ -1,6 +1,7 @@
 //! What the numbers of a file mean: probabilities or rates, perhaps rounded, transposed or in per cent.
 
 use super::entries::{Entries, Entry, row_name};
+use super::number::Printed;
 use super::{Fault, Kind, Model, ReadError};
 use crate::variates::internal::{Short, sum};
 use crate::{Ctmc, Dtmc};
@@ -102,6 +103,12 @@ pub(super) fn model(
         return Err(Fault::Value.at(entry.line as usize, cause));
     }
 
+    if kind.is_none() && !is_continuous && entries.says_rates {
+        warnings.push(
+            "the values are headed rate, but were read as probabilities; for rates use --kind ctmc"
+                .to_owned(),
+        );
+    }
     if is_continuous {
         rates(entries, is_generator, warnings).map(Model::Continuous)
     } else {
@@ -170,6 +177,7 @@ fn probabilities(
     warnings: &mut Vec<String>,
 ) -> Result<Dtmc, ReadError> {
     let rows = if normalize {
+        warnings.extend(doubt_about_counts(&entries).map(String::from));
         totals(&mut entries, 1.0)
     } else {
         stochastic_rows(&mut entries, warnings)?
@@ -210,6 +218,32 @@ fn probabilities(
     list.extend(dead.into_iter().map(|state| (state, state, 1.0)));
     Dtmc::from_labelled_entries(entries.states, entries.labels, &list)
         .map_err(|error| Fault::Value.because(error))
+}
+
+/// Dividing by the sums makes a chain of any table, even of one that was misread.
+fn doubt_about_counts(entries: &Entries) -> Option<&'static str> {
+    let numbers = || entries.list.iter().map(|entry| entry.number);
+    let has_thousands = |number: Printed| number.decimals == 3 && number.value >= 1.0;
+    if numbers().any(has_thousands)
+        && numbers().all(|number| number.decimals == 0 || has_thousands(number))
+    {
+        return Some(
+            "a point before three digits was read as a decimal point, not as a mark of thousands",
+        );
+    }
+
+    let are_laws = |line: fn(&Entry) -> u32| {
+        let mut sums = vec![0.0; entries.states];
+        entries
+            .list
+            .iter()
+            .for_each(|entry| sums[line(entry) as usize] += entry.number.value);
+        sums.iter().all(|sum| (sum - 1.0).abs() < 0.01)
+    };
+    (entries.may_transpose && are_laws(|entry| entry.to) && !are_laws(|entry| entry.from))
+        .then_some(
+            "the columns sum to 1, but --normalize divided the rows; leave it out to transpose",
+        )
 }
 
 /// Finds the reading in which every row sums to a whole, and leaves `entries` that way round.

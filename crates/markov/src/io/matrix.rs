@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::entries::{Entries, row_name};
 use super::number;
-use super::table::{Row, Table, is_text, is_void};
+use super::table::{Row, Table, is_text, is_total, is_void, unpadded};
 use super::text::quoted;
 use super::{Fault, ReadError};
 use crate::model::Labels;
@@ -31,6 +31,7 @@ pub(super) fn read(table: &Table, warnings: &mut Vec<String>) -> Result<Entries,
         labels,
         list: Vec::new(),
         may_transpose: true,
+        says_rates: false,
         row_lines: layout.body.iter().map(|row| row.line).collect(),
     };
 
@@ -185,21 +186,32 @@ impl<'a> Layout<'a> {
 
     /// Leaves out a last row and a last column of totals, and says whether there was such a column.
     fn drop_totals(&mut self, warnings: &mut Vec<String>) -> bool {
-        let is_total = |name: &str| {
-            [
-                "total",
-                "totals",
-                "sum",
-                "row sum",
-                "row total",
-                "grand total",
-                "all",
-            ]
-            .contains(&name.to_lowercase().as_str())
-        };
         let Some((names, _)) = &mut self.header else {
             return false;
         };
+
+        // Margins of counts show themselves, whatever they are called.
+        let value = |row: &Row<'_>, column| {
+            number::parse(row.cell(column)).map_or(f64::NAN, |number| number.value)
+        };
+        let (n, body) = (names.len(), &self.body);
+        let is_sum = |last: f64, all: f64| last > 1.0 && all == 2.0 * last;
+        let has_margins = self.labelled
+            && n > 2
+            && body.len() == n
+            && body.iter().all(|row| {
+                is_sum(
+                    value(row, n),
+                    (1..=n).map(|column| value(row, column)).sum(),
+                )
+            })
+            && (1..=n).all(|column| {
+                is_sum(
+                    value(&body[n - 1], column),
+                    body.iter().map(|row| value(row, column)).sum(),
+                )
+            });
+        let is_total = |name: &str| has_margins || is_total(name);
 
         let column = names.last().is_some_and(|name| is_total(name));
         let row = self.labelled
@@ -411,7 +423,7 @@ fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
 
 /// Also as pandas writes it in a column of floats.
 fn integer(cell: &str) -> Option<i64> {
-    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
+    unpadded(cell).parse().ok()
 }
 
 fn median(sizes: impl Iterator<Item = usize>) -> usize {

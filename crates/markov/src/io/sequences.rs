@@ -1,15 +1,18 @@
 //! Observed sequences of states, for fitting.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::Read;
 use std::path::Path;
 
-use super::table::{Row, Table};
+use super::table::{Row, Table, are_padded_integers, is_total, unpadded};
 use super::text::{self, quoted};
-use super::{Fault, ReadError};
+use super::{Fault, ReadError, number};
 
 /// Cells that mean that nothing was observed. No transition is counted across one.
-const MISSING: [&str; 6] = ["", "NA", "N/A", "#N/A", "NaN", "nan"];
+fn is_missing(cell: &str) -> bool {
+    let is_spreadsheet_error = cell.starts_with('#') && cell.ends_with(['!', '?']);
+    is_spreadsheet_error || matches!(cell, "" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "nan")
+}
 
 /// Reads sequences of states from a table. By default it must have one column, or one row.
 #[derive(Clone, Debug, Default)]
@@ -76,11 +79,31 @@ impl SequenceReader {
     /// If it cannot be read, or is not laid out as was said.
     pub fn read(&self, source: impl Read) -> Result<Sequences, ReadError> {
         let mut warnings = Vec::new();
-        let table = Table::parse(&text::read(source, &mut warnings)?)?;
+        // In a table of one column, this is how a missing value differs from a blank line.
+        let text = text::read(source, &mut warnings)?;
+        let table = Table::parse(&text.replace("\n\"\"\n", "\nNA\n"))?;
         let rows: Vec<Row<'_>> = table.rows().collect();
-        let (header, body) = self.split_header(&rows, &mut warnings)?;
+        let (header, mut body) = self.split_header(&rows, &mut warnings)?;
+        if let [others @ .., last] = body
+            && last.filled() > 1
+            && is_total(last.cell(0))
+            && others.iter().all(|row| row.cell(0) != last.cell(0))
+        {
+            warnings.push(format!(
+                "line {} was left out as a row of totals",
+                last.line
+            ));
+            body = others;
+        }
         let find = |name: &Option<String>| Some(position(header?, name.as_ref()?)).flatten();
-        let (column, id) = (find(&self.column), find(&self.id_column));
+        let (column, mut id) = (find(&self.column), find(&self.id_column));
+        if self.rows
+            && id.is_none()
+            && let Some(header) = header
+        {
+            id = position(header, "id").or(header.cell(0).is_empty().then_some(0));
+            warnings.extend(id.map(|id| format!("column {} was taken as ids, not states", id + 1)));
+        }
 
         if let Some(header) = header
             && let Some(row) = body
@@ -96,9 +119,14 @@ impl SequenceReader {
                 ),
             ));
         }
-        let raw: Vec<Vec<&str>> = if self.rows || body.len() == 1 && header.is_none() {
+        let in_words = self.rows && body.iter().all(|row| row.width() == 1)
+            || rows.len() == 1 && rows[0].width() == 1;
+        let mut raw: Vec<Vec<&str>> = if self.rows || body.len() == 1 && header.is_none() {
             body.iter()
                 .map(|row| {
+                    if in_words {
+                        return row.cell(0).split_whitespace().collect();
+                    }
                     (0..row.width())
                         .filter(|&place| Some(place) != id)
                         .map(|place| row.cell(place))
@@ -110,22 +138,30 @@ impl SequenceReader {
                 body,
                 column.map_or_else(|| only_column(header, body, id), Ok)?,
                 id,
+                &mut warnings,
             )
         };
 
-        let gaps = raw
-            .iter()
-            .flatten()
-            .filter(|cell| MISSING.contains(cell))
-            .count();
+        if are_padded_integers(
+            raw.iter()
+                .flatten()
+                .copied()
+                .filter(|cell| !is_missing(cell)),
+        ) {
+            raw.iter_mut()
+                .flatten()
+                .for_each(|cell| *cell = unpadded(cell));
+        }
+        let gaps = raw.iter().flatten().filter(|cell| is_missing(cell)).count();
         if gaps > 0 {
             warnings.push(format!(
                 "no transition was counted across the missing values, {gaps} in all"
             ));
         }
+        warnings.extend(doubts(&raw));
         let runs = raw
             .iter()
-            .flat_map(|cells| cells.split(|cell| MISSING.contains(cell)))
+            .flat_map(|cells| cells.split(|cell| is_missing(cell)))
             .filter(|run| !run.is_empty());
         Ok(Sequences {
             sequences: runs
@@ -172,19 +208,67 @@ impl SequenceReader {
             return Ok((Some(rows[index]), &rows[index + 1..]));
         }
 
+        let is_title = |row: Row<'_>| row.filled() == 1 && row.cell(0).contains(' ');
         let below: HashSet<&str> = rows[1..].iter().flat_map(|row| row.cells()).collect();
         let is_new = |cell: &str| cell.is_empty() || !below.contains(cell);
         let is_name = |cell: &str| super::table::is_text(cell);
-        if rows.len() > 1 && rows[0].cells().all(is_new) && rows[0].cells().any(is_name) {
+        if rows.len() > 1
+            && rows[0].cells().all(is_new)
+            && rows[0].cells().any(is_name)
+            && !(self.rows && rows.iter().all(|row| row.width() == 1))
+        {
             warnings.push(format!(
                 "line {} ({}) was taken as headings",
                 rows[0].line,
                 listed(rows[0])
             ));
-            return Ok((Some(rows[0]), &rows[1..]));
+            let (header, body) = if is_title(rows[0]) && rows.len() > 2 && !is_title(rows[1]) {
+                self.split_header(&rows[1..], warnings)?
+            } else {
+                (None, &rows[1..])
+            };
+            return Ok((header.or(Some(rows[0])), body));
         }
         Ok((None, rows))
     }
+}
+
+/// States that look like slips: two spellings of one label, or a word among numbers.
+fn doubts(sequences: &[Vec<&str>]) -> Vec<String> {
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for cell in sequences.iter().flatten().filter(|cell| !is_missing(cell)) {
+        *counts.entry(cell).or_default() += 1;
+    }
+
+    let mut meanings = HashMap::new();
+    let meaning = |label: &str| {
+        number::parse(label).map_or_else(|| label.to_lowercase(), |number| number.value.to_string())
+    };
+    let twins = counts
+        .keys()
+        .find_map(|&label| Some((meanings.insert(meaning(label), label)?, label)));
+
+    let words: Vec<_> = counts
+        .iter()
+        .filter(|(label, _)| number::parse(label).is_none())
+        .collect();
+    let are_rare = 5 * words.iter().map(|word| word.1).sum::<usize>() < counts.values().sum();
+    let stray = words.first().filter(|_| are_rare);
+
+    let twins = twins.map(|(a, b)| {
+        format!(
+            "{} and {} were taken as different states",
+            quoted(a),
+            quoted(b)
+        )
+    });
+    let stray = stray.map(|(word, _)| {
+        format!(
+            "{} was taken as a state, though most are numbers",
+            quoted(word)
+        )
+    });
+    twins.into_iter().chain(stray).collect()
 }
 
 /// The column with this heading; failing that, in any letter case.
@@ -223,12 +307,32 @@ fn only_column(
 }
 
 /// One sequence for each id, in order of appearance.
-fn down<'a>(body: &[Row<'a>], column: usize, id: Option<usize>) -> Vec<Vec<&'a str>> {
-    let (mut sequences, mut places) = (Vec::new(), HashMap::new());
+fn down<'a>(
+    body: &[Row<'a>],
+    column: usize,
+    id: Option<usize>,
+    warnings: &mut Vec<String>,
+) -> Vec<Vec<&'a str>> {
+    if let Some(pair) = body.windows(2).find(|pair| pair[1].line > pair[0].line + 1) {
+        warnings.push(format!(
+            "empty rows, first at line {}, were skipped; write NA for a missing value",
+            pair[0].line + 1
+        ));
+    }
+    if let Some(row) = id.and_then(|id| body.iter().find(|row| row.cell(id).is_empty())) {
+        warnings.push(format!(
+            "rows without an id, first at line {}, were given the one above",
+            row.line
+        ));
+    }
+
+    let (mut sequences, mut places, mut owner) = (Vec::new(), HashMap::new(), None);
     for row in body {
-        let place = *places
-            .entry(id.map(|id| row.cell(id)))
-            .or_insert(sequences.len());
+        owner = id
+            .map(|id| row.cell(id))
+            .filter(|id| !id.is_empty())
+            .or(owner);
+        let place = *places.entry(owner).or_insert(sequences.len());
         sequences.resize(sequences.len().max(place + 1), Vec::new());
         sequences[place].push(row.cell(column));
     }

@@ -1,5 +1,6 @@
 //! From text to rows of cells: the one place where a delimiter is worked out.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::number::{self, Printed};
@@ -132,13 +133,32 @@ fn tidied(text: &str, delimiter: u8) -> String {
     let (mut tidy, mut in_quotes) = (String::with_capacity(text.len() + 1), false);
 
     // A line may start with a label such as #1, if such labels are found inside lines too.
-    let numbered_labels = text
-        .split(&format!("{delimiter}#"))
-        .skip(1)
-        .any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let inner = text
+        .lines()
+        .filter(|line| line.contains('#'))
+        .flat_map(|line| line.split(delimiter).skip(1));
+    let labels: HashSet<&str> = inner
+        .map(str::trim)
+        .filter(|cell| cell.len() > 1 && cell.starts_with('#'))
+        .collect();
+    let one_column = !text.contains(delimiter);
+    let is_numbered = |label: &str| label[1..].starts_with(|c: char| c.is_ascii_digit());
+    let (numbered_labels, mut in_body) = (labels.iter().any(|label| is_numbered(label)), false);
 
     for line in text.lines() {
-        if !in_quotes && is_remark(line, numbered_labels) {
+        let first = line.split(delimiter).next().unwrap_or(line).trim();
+        let is_word = first.len() > 1
+            && first.starts_with('#')
+            && !first.contains(' ')
+            && !first.ends_with('#');
+        let is_label = labels.contains(first)
+            || is_word
+                && (numbered_labels && is_numbered(first)
+                    || first == "#N/A"
+                    || one_column && in_body);
+        let is_left_out = !in_quotes && !is_label && is_remark(line);
+        in_body |= !is_left_out && !line.trim().is_empty();
+        if is_left_out {
             tidy.push('\n');
             continue;
         }
@@ -169,13 +189,10 @@ fn tidied(text: &str, delimiter: u8) -> String {
 }
 
 /// A comment, a Markdown fence, or Excel's line that names the delimiter.
-fn is_remark(line: &str, numbered_labels: bool) -> bool {
+fn is_remark(line: &str) -> bool {
     let line = line.trim_start();
-    let comment = line
-        .strip_prefix('#')
-        .is_some_and(|rest| !(numbered_labels && rest.starts_with(|c: char| c.is_ascii_digit())));
     let hint = line.trim_matches([' ', '"']);
-    comment
+    line.starts_with('#')
         || line.starts_with("```")
         || hint.len() == 5 && hint.to_ascii_lowercase().starts_with("sep=")
 }
@@ -229,11 +246,7 @@ fn delimiter(text: &str) -> u8 {
         .rev()
         .max_by_key(|&delimiter| score(delimiter))
         .filter(|&best| score(best) != (false, false, false))
-        .unwrap_or(if text.trim().contains(['\n', ',']) {
-            b','
-        } else {
-            b' '
-        })
+        .unwrap_or(b',')
 }
 
 impl<'a> Row<'a> {
@@ -293,6 +306,30 @@ impl<'a> Row<'a> {
             Err(_) => refuse("is not a number"),
         })
     }
+}
+
+/// Whether a heading is that of a row or a column of sums.
+pub(crate) fn is_total(name: &str) -> bool {
+    [
+        "total",
+        "totals",
+        "sum",
+        "row sum",
+        "row total",
+        "grand total",
+        "all",
+    ]
+    .contains(&name.to_lowercase().as_str())
+}
+
+/// Whether these labels are all integers, some of them written as pandas writes a column of floats.
+pub(crate) fn are_padded_integers<'a>(mut labels: impl Iterator<Item = &'a str> + Clone) -> bool {
+    labels.clone().any(|label| label.ends_with(".0"))
+        && labels.all(|label| unpadded(label).parse::<i64>().is_ok())
+}
+
+pub(crate) fn unpadded(label: &str) -> &str {
+    label.strip_suffix(".0").unwrap_or(label)
 }
 
 /// Whether a cell holds something other than a number.

@@ -1,5 +1,7 @@
 //! Chains made from other chains, or from a few numbers.
 
+use std::borrow::Cow;
+
 use super::{Chain, Ctmc, Dtmc, Labels, Time};
 use crate::error::{needs, within_limit};
 use crate::solve::Wide;
@@ -108,25 +110,45 @@ impl<T: Time> Chain<T> {
     }
 
     /// The weighted mean of chains on the same states: at each step, one is picked to move. The
-    /// weights need not sum to 1. The labels are those of the first.
+    /// weights need not sum to 1. States are matched by label, or by number if they have none.
     ///
     /// # Errors
-    /// If the weights are not valid, or the chains have different numbers of states.
+    /// If the weights are not valid, or the chains have different states.
     pub fn mixed(parts: &[(f64, &Self)]) -> Result<Self, Error> {
         let shares = weights(&parts.iter().map(|&(weight, _)| weight).collect::<Vec<_>>())?;
         let first = parts[0].1;
-        parts.iter().try_for_each(|(_, chain)| {
-            size(
-                "the number of states",
-                first.state_count(),
-                chain.state_count(),
-            )
-        })?;
+        let chains = parts
+            .iter()
+            .map(|(_, chain)| chain.in_order_of(first))
+            .collect::<Result<Vec<_>, _>>()?;
         first.rebuilt(|from, row| {
-            for (share, (_, chain)) in shares.iter().zip(parts) {
+            for (share, chain) in shares.iter().zip(&chains) {
                 row.extend(chain.row(from).map(|(to, value)| (to, share * value)));
             }
         })
+    }
+
+    /// The same chain with its states numbered as those of `model`, if both have labels.
+    pub(super) fn in_order_of(&self, model: &Self) -> Result<Cow<'_, Self>, Error> {
+        size(
+            "the number of states",
+            model.state_count(),
+            self.state_count(),
+        )?;
+        if self.labels.len().min(model.labels.len()) == 0 || self.labels == model.labels {
+            return Ok(Cow::Borrowed(self));
+        }
+        let numbers = |of: &Self, within: &Self| {
+            (0..of.state_count())
+                .map(|state| within.state(&of.label(state)))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let (old, new) = (numbers(model, self)?, numbers(self, model)?);
+        model
+            .rebuilt(|from, row| {
+                row.extend(self.row(old[from]).map(|(to, value)| (new[to], value)))
+            })
+            .map(Cow::Owned)
     }
 
     /// The chain of the successive different states. A state that is never left is absorbing.
@@ -196,7 +218,12 @@ impl Ctmc {
     /// Unless the rate is positive, finite and at least every holding rate.
     pub fn uniformized(&self, rate: f64) -> Result<Dtmc, Error> {
         require(
-            rate > 0.0 && rate.is_finite() && self.leave.iter().all(|&leave| leave <= rate),
+            rate > 0.0
+                && rate.is_finite()
+                && self
+                    .leave
+                    .iter()
+                    .all(|&leave| leave * (1.0 - 4.0 * f64::EPSILON) <= rate),
             "the rate",
             "positive, finite and at least every holding rate",
             rate,
@@ -205,7 +232,7 @@ impl Ctmc {
             row.extend(
                 self.jumps
                     .row(from)
-                    .chain([(from, rate - self.leave[from])])
+                    .chain([(from, (rate - self.leave[from]).max(0.0))])
                     .map(|(to, value)| (to, value / rate)),
             )
         })

@@ -3,7 +3,6 @@ use ndarray::Array1;
 use super::{Dtmc, Start};
 use crate::error::within_limit;
 use crate::rng_core::Rng;
-use crate::variates::internal::size;
 use crate::{Error, Kernel, limits, variates};
 
 /// A chain whose matrix changes with time. Step k uses matrix k; after the last they start again.
@@ -21,22 +20,19 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// The chains, in the order of their steps.
+    /// The chains, in the order of their steps. Labelled states are numbered as in the first.
     ///
     /// # Errors
-    /// If there is none, or they have different numbers of states.
+    /// If there is none, or they have different states.
     pub fn new(steps: impl IntoIterator<Item = Dtmc>) -> Result<Self, Error> {
         let steps: Vec<Dtmc> = steps.into_iter().collect();
         let first = steps
             .first()
             .ok_or(variates::Error::Empty { what: "matrices" })?;
-        steps.iter().try_for_each(|step| {
-            size(
-                "the number of states",
-                first.state_count(),
-                step.state_count(),
-            )
-        })?;
+        let steps = steps
+            .iter()
+            .map(|step| Ok(step.in_order_of(first)?.into_owned()))
+            .collect::<Result<_, Error>>()?;
         Ok(Self { steps })
     }
 

@@ -59,9 +59,9 @@ impl BirthDeath {
                 load: self.birth / self.death,
             });
         }
-        Ok(NegativeBinomial::new(
+        Ok(NegativeBinomial::with_mean(
             1.0,
-            (self.death - self.birth) / self.death,
+            self.birth / (self.death - self.birth),
         )?)
     }
 }

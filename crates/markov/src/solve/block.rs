@@ -63,18 +63,17 @@ impl Block {
             );
         }
 
-        let backward = self.inside.transposed();
         let by_plan = |plan: &Plan| {
             self.eliminate(
                 plan.entries,
                 plan.operations,
-                || multifrontal::factor(plan, self, &backward),
-                || multifrontal::factor(plan, self, &backward),
+                || multifrontal::factor(plan, self),
+                || multifrontal::factor(plan, self),
             )
         };
         let iterate = |iterations| Iteration::new(self, iterations).map(Factors::Iterative);
 
-        let plan = sparse::plan(&self.inside, &backward);
+        let plan = sparse::plan(&self.inside);
         if let Some(plan) = plan
             .as_ref()
             .filter(|plan| plan.operations <= COMFORTABLE && plan.entries <= limits::FACTOR_ENTRIES)
@@ -92,7 +91,7 @@ impl Block {
         match plan
             .or_else(|| {
                 worth_ordering
-                    .then(|| sparse::last_resort(&self.inside, &backward))
+                    .then(|| sparse::last_resort(&self.inside))
                     .flatten()
             })
             .map(|plan| by_plan(&plan))

@@ -106,9 +106,17 @@ impl<'a> System<'a> {
         }
 
         if !self.factored.contains_key(&component) {
-            let block = self.block(component);
-            let factors = block.factor()?;
-            self.factored.insert(component, (block, factors));
+            let factor = || {
+                let block = self.block(component);
+                block.factor().map(|factors| (block, factors))
+            };
+            // On a worker, the memory that planning frees is where the factors can reuse it.
+            let factored = if x.len() > 10_000 {
+                rayon::scope(|_| factor())
+            } else {
+                factor()
+            };
+            self.factored.insert(component, factored?);
         }
 
         let (block, factors) = &self.factored[&component];

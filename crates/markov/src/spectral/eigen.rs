@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::{MixingBound, dense};
 use crate::error::{needs, within_limit};
+use crate::rng_core::{Stream, UniformBits};
 use crate::solve::Wide;
 use crate::{Chain, Class, Error, Time, limits};
 
@@ -14,14 +15,15 @@ impl<T: Time> Chain<T> {
     /// decreasing real part.
     ///
     /// Those of a reversible class are real, and right to about 1e-15 of its fastest rate. Others
-    /// can be sensitive to rounding, as for any matrix that is far from symmetric.
+    /// can lose every digit to rounding, as for any matrix that is far from symmetric;
+    /// [`spectral_gap`](Self::spectral_gap) checks for that.
     ///
     /// # Errors
     /// If a class has more than [`limits::SPECTRAL_STATES`] states, or the method fails.
     pub fn eigenvalues(&self) -> Result<Vec<Complex64>, Error> {
         let mut values = Vec::new();
         for class in self.classes().iter() {
-            values.extend(self.class_eigenvalues(class)?.0);
+            values.extend(self.class_eigenvalues(class, false)?.0);
         }
         values.sort_by(|&a, &b| Self::gap(a).total_cmp(&Self::gap(b)));
 
@@ -49,8 +51,8 @@ impl<T: Time> Chain<T> {
     /// ```
     ///
     /// # Errors
-    /// As for [`eigenvalues`](Self::eigenvalues), or if the gap is so small beside the fastest rate
-    /// of its class that it would have fewer than three right digits.
+    /// As for [`eigenvalues`](Self::eigenvalues), or if the gap would have fewer than three right
+    /// digits, being tiny beside the fastest rate, or sensitive to rounding.
     pub fn spectral_gap(&self) -> Result<f64, Error> {
         if !self.forgets_its_start() {
             return Ok(0.0);
@@ -58,12 +60,18 @@ impl<T: Time> Chain<T> {
 
         let mut gap = if T::DISCRETE { 1.0 } else { f64::INFINITY };
         for class in self.classes().iter() {
-            let (values, noise) = self.class_eigenvalues(class)?;
-            let smallest = values
-                .into_iter()
-                .skip(usize::from(class.closed))
-                .map(Self::gap)
-                .fold(f64::INFINITY, f64::min);
+            let nearest = |shaken| {
+                let (values, noise) = self.class_eigenvalues(class, shaken)?;
+                let gaps = values
+                    .into_iter()
+                    .skip(usize::from(class.closed))
+                    .map(Self::gap);
+                Ok::<_, Error>((gaps.fold(f64::INFINITY, f64::min), noise))
+            };
+            let (smallest, mut noise) = nearest(false)?;
+            if class.states.len() > 1 && !self.symmetrises(class.states) {
+                noise = noise.max((nearest(true)?.0 - smallest).abs());
+            }
             if smallest < 1000.0 * noise {
                 return Err(Error::Unresolved {
                     what: "the spectral gap",
@@ -124,10 +132,12 @@ impl<T: Time> Chain<T> {
         };
         let inverse = dense::inverse(&matrix)
             .filter(|inverse| norm(inverse) * norm(&matrix) * f64::EPSILON < 1e-6);
-        Ok((inverse.ok_or(Error::Unresolved {
-            what: "the deviation matrix",
-        })? - &law)
-            / unit)
+        let deviation = inverse.map(|inverse| (inverse - &law) / unit);
+        deviation
+            .filter(|matrix| matrix.iter().all(|entry| entry.is_finite()))
+            .ok_or(Error::Unresolved {
+                what: "the deviation matrix",
+            })
     }
 
     /// How far an eigenvalue of the generator is from never dying away.
@@ -141,13 +151,25 @@ impl<T: Time> Chain<T> {
     }
 
     /// The generator's eigenvalues on a class, by decreasing real part, and their rounding error.
-    fn class_eigenvalues(&self, class: Class<'_>) -> Result<(Vec<Complex64>, f64), Error> {
+    /// If `shaken`, the matrix is first changed by a little more than rounding would change it.
+    fn class_eigenvalues(
+        &self,
+        class: Class<'_>,
+        shaken: bool,
+    ) -> Result<(Vec<Complex64>, f64), Error> {
         if let [state] = class.states {
             return Ok((vec![Complex64::from(0.0 - self.leave[*state])], 0.0));
         }
 
         let symmetric = self.symmetrises(class.states);
-        let (matrix, unit) = self.generator(class.states, symmetric)?;
+        let (mut matrix, unit) = self.generator(class.states, symmetric)?;
+        if shaken {
+            let (mut rng, size) = (
+                Stream::new(0),
+                32.0 * f64::EPSILON / (matrix.nrows() as f64).sqrt(),
+            );
+            matrix.mapv_inplace(|entry| entry + size * (rng.uniform() - 0.5));
+        }
         let values = if symmetric {
             dense::symmetric_eigenvalues(&matrix)
                 .map(|values| values.into_iter().map(Complex64::from).collect())

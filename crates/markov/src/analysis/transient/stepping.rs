@@ -212,7 +212,7 @@ pub(super) fn evolve<T: Time>(
             if distance(limit, &law) <= SETTLED {
                 let rest = (total - used).max(0.0);
                 sums.iter_mut()
-                    .zip(&law)
+                    .zip(&*limit)
                     .for_each(|(sum, p)| *sum += rest * p);
                 error_bound += 2.0 * SETTLED * rest;
                 break;

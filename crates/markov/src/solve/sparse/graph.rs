@@ -9,7 +9,8 @@ pub(super) struct Graph {
 
 impl Graph {
     /// Joins two states if either leads to the other. Neighbours are in increasing order.
-    pub(super) fn symmetric(forward: &Sparse, backward: &Sparse) -> Self {
+    pub(super) fn symmetric(forward: &Sparse) -> Self {
+        let backward = forward.transposed();
         let mut graph = Self {
             starts: vec![0],
             neighbours: Vec::with_capacity(2 * forward.entry_count()),

@@ -14,8 +14,8 @@ const NARROW_BAND: u32 = 8;
 
 /// The first plan that is good for a graph of its size, or the best. There is none if the graph has
 /// no small cut, as a random one has not: ordering it any other way would itself take long.
-pub(super) fn plan(forward: &Sparse, backward: &Sparse) -> Option<Plan> {
-    let graph = Graph::symmetric(forward, backward);
+pub(super) fn plan(forward: &Sparse) -> Option<Plan> {
+    let graph = Graph::symmetric(forward);
     let nodes = 0..graph.len() as u32;
     if nodes.clone().all(|node| {
         graph
@@ -42,8 +42,8 @@ pub(super) fn plan(forward: &Sparse, backward: &Sparse) -> Option<Plan> {
 }
 
 /// The plan to try when iteration has failed where dissection found no cut, as on a tree.
-pub(super) fn last_resort(forward: &Sparse, backward: &Sparse) -> Option<Plan> {
-    minimum_degree(&Graph::symmetric(forward, backward))
+pub(super) fn last_resort(forward: &Sparse) -> Option<Plan> {
+    minimum_degree(&Graph::symmetric(forward))
 }
 
 /// Approximate minimum degree (Amestoy, Davis and Duff, 1996).

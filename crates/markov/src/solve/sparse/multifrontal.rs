@@ -33,14 +33,20 @@ struct Partial<N> {
 struct Context<'a> {
     plan: &'a Plan,
     block: &'a Block,
-    backward: &'a Sparse,
+    /// For each state, the transitions into it from later ones.
+    backward: Sparse,
 }
 
-pub(in crate::solve) fn factor<N: Number>(
-    plan: &Plan,
-    block: &Block,
-    backward: &Sparse,
-) -> Vec<Front<N>> {
+pub(in crate::solve) fn factor<N: Number>(plan: &Plan, block: &Block) -> Vec<Front<N>> {
+    let states = block.leave.len();
+    let back = |from: usize| {
+        block
+            .inside
+            .row(from)
+            .filter(move |&(to, _)| plan.place[to] < plan.place[from])
+            .map(move |(to, rate)| (to, from, rate))
+    };
+    let backward = Sparse::gather(states, || (0..states).flat_map(back));
     Context {
         plan,
         block,
@@ -144,10 +150,7 @@ impl Context<'_> {
                 count + border.partition_point(|&other| other < place)
             }
         };
-        let (mut rows, mut others) = (
-            vec![N::ZERO; count * width],
-            vec![N::ZERO; border.len() * width],
-        );
+        let (mut rows, mut others) = (zeros(count * width, 0), scratch(border.len() * width));
 
         // A transition enters at the front of whichever of its ends comes first.
         let pivots = &order[node.first as usize..node.end() as usize];
@@ -217,6 +220,19 @@ impl Context<'_> {
             },
         )
     }
+}
+
+/// Written out, since a fresh page that is read before it is written faults twice.
+fn zeros<N: Number>(count: usize, room: usize) -> Vec<N> {
+    let mut entries = Vec::with_capacity(count.max(room));
+    entries.resize(count, std::hint::black_box(N::ZERO));
+    entries
+}
+
+/// Zeros that will soon be freed. Allocators hand only large blocks back to the system, glibc those
+/// over 32 MiB; room that is asked for and never touched costs nothing.
+fn scratch<N: Number>(count: usize) -> Vec<N> {
+    zeros(count, if count > 1 << 17 { 9 << 19 } else { 0 })
 }
 
 pub(in crate::solve) fn matrix<N>(entries: &mut [N], width: usize) -> ArrayViewMut2<'_, N> {
