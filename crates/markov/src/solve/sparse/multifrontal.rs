@@ -15,6 +15,9 @@ use crate::solve::number::Number;
 const SMALL: usize = 256;
 const DEEP: u32 = 6;
 
+/// Entries from which the memory of an update is worth giving back.
+const LARGE: usize = 1 << 17;
+
 /// What a front hands to its parent: the transitions among its border that pass through it.
 struct Update<N> {
     /// Places, in increasing order.
@@ -202,6 +205,20 @@ impl Context<'_> {
         others
             .chunks(width)
             .for_each(|row| columns.extend_from_slice(&row[..count]));
+
+        // A large update gives back its spent columns while it waits for its siblings.
+        let skip = if others.len() > LARGE { 0 } else { count };
+        if skip == 0 {
+            (0..border.len()).for_each(|row| {
+                others.copy_within(
+                    row * width + count..(row + 1) * width,
+                    row * (width - count),
+                )
+            });
+            others.truncate(border.len() * (width - count));
+            others.shrink_to_fit();
+        }
+
         let states = pivots
             .iter()
             .copied()
@@ -216,7 +233,7 @@ impl Context<'_> {
             Update {
                 border,
                 rows: others,
-                skip: count,
+                skip,
             },
         )
     }
@@ -232,7 +249,7 @@ fn zeros<N: Number>(count: usize, room: usize) -> Vec<N> {
 /// Zeros that will soon be freed. Allocators hand only large blocks back to the system, glibc those
 /// over 32 MiB; room that is asked for and never touched costs nothing.
 fn scratch<N: Number>(count: usize) -> Vec<N> {
-    zeros(count, if count > 1 << 17 { 9 << 19 } else { 0 })
+    zeros(count, if count > LARGE { 9 << 19 } else { 0 })
 }
 
 pub(in crate::solve) fn matrix<N>(entries: &mut [N], width: usize) -> ArrayViewMut2<'_, N> {
