@@ -12,6 +12,13 @@ pub enum Error {
     #[error(transparent)]
     Simulation(#[from] montecarlo::Error),
 
+    /// A kernel cannot start from this state.
+    #[error("{cause}")]
+    Start {
+        /// The state, and why.
+        cause: String,
+    },
+
     /// A probability or a rate is negative, infinite or NaN.
     #[error("the transition from {from} to {to} must be finite and not negative, got {}", Short(*value))]
     Transition {

@@ -63,4 +63,9 @@ pub use variates::{self, rng_core};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::files::write_whole;
+    pub use crate::tally::dot;
+
+    pub fn progress(done: u64, total: u64) -> crate::Progress {
+        crate::Progress { done, total }
+    }
 }

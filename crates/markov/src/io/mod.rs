@@ -13,6 +13,8 @@
 mod edges;
 mod entries;
 mod explicit;
+#[doc(hidden)]
+pub mod internal;
 mod interpret;
 mod market;
 mod matrix;

@@ -78,6 +78,11 @@ impl Table {
         table
     }
 
+    /// Whether the comma of a cell could mark decimals or thousands.
+    pub(crate) fn is_doubtful(&self, cell: &str) -> bool {
+        !self.decimal_commas && number::has_doubtful_comma(cell)
+    }
+
     fn push_cell(&mut self, cell: &str) {
         self.text.push_str(cell);
         self.ends.push(self.text.len());
@@ -155,6 +160,7 @@ fn tidied(text: &str, delimiter: u8) -> String {
             || is_word
                 && (numbered_labels && is_numbered(first)
                     || first == "#N/A"
+                    || first.ends_with(['!', '?'])
                     || one_column && in_body);
         let is_left_out = !in_quotes && !is_label && is_remark(line);
         in_body |= !is_left_out && !line.trim().is_empty();
@@ -296,7 +302,7 @@ impl<'a> Row<'a> {
         let refuse = |cause: &str| {
             Fault::Value.at(self.line, format!("{}: {} {cause}", place(), quoted(cell)))
         };
-        if !self.table.decimal_commas && number::has_doubtful_comma(cell) {
+        if self.table.is_doubtful(cell) {
             return Err(refuse(
                 "could be a decimal or have a mark of thousands; write it without the comma",
             ));
@@ -309,7 +315,7 @@ impl<'a> Row<'a> {
 }
 
 /// Whether a heading is that of a row or a column of sums.
-pub(crate) fn is_total(name: &str) -> bool {
+pub fn is_total(name: &str) -> bool {
     [
         "total",
         "totals",

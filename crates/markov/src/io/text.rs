@@ -153,7 +153,7 @@ fn long_line(line: usize) -> ReadError {
 }
 
 /// A cell or a label for a message: quoted, on one line and not too long.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 40;
 
     match text.char_indices().nth(LONGEST) {

@@ -1,18 +1,18 @@
 //! The one engine: blocks, their streams, and the tree in which their results are merged.
 
 mod block;
+mod campaign;
 pub(crate) mod forest;
 pub(crate) mod layout;
 #[cfg_attr(not(feature = "mpi"), path = "no_ranks.rs")]
 mod ranks;
-mod session;
 pub(crate) mod workers;
 
 use variates::rng_core::Stream;
 
 use crate::{Error, MonteCarlo};
 pub use block::{Block, Replication};
-pub(crate) use session::{Sequence, Session, Stage};
+pub(crate) use campaign::{Campaign, Sequence, Stage};
 
 /// A summary of replications that can take in the summary of later ones.
 pub trait Accumulator: Send {
@@ -110,13 +110,15 @@ impl MonteCarlo<'_> {
                 what: "a half-width to reach with `fold` or `collect`",
             });
         }
-        let (mut session, mut sequence) =
-            (self.session("fold")?, Sequence::in_memory(self.seed, &work));
-        session.extend(&mut sequence, self.planned(), Stage::Last)?;
+        let (mut campaign, mut sequence) = (
+            self.campaign("fold")?,
+            Sequence::in_memory(self.seed, &work),
+        );
+        campaign.extend(&mut sequence, self.planned(), Stage::Last)?;
         Ok(Run {
             replications: sequence.done,
             total: sequence.into_total()?,
-            stopped: session.stopped_or(Stopped::Replications),
+            stopped: campaign.stopped_or(Stopped::Replications),
         })
     }
 

@@ -1,6 +1,6 @@
 //! What stands in for `ranks.rs` without the feature `mpi`: a run has one process.
 
-use super::Session;
+use super::Campaign;
 use super::workers::Job;
 use crate::storage::Codec;
 use crate::{Error, MonteCarlo};
@@ -14,7 +14,7 @@ pub(super) fn agree<T>(_: &MonteCarlo<'_>, _: &str, outcome: Result<T, Error>) -
 }
 
 pub(super) fn run<A>(
-    _: &mut Session<'_, '_>,
+    _: &mut Campaign<'_, '_>,
     _: &mut Job<'_, A>,
     _: Codec<A>,
 ) -> Result<(), Error> {

@@ -14,7 +14,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::forest::Forest;
 use super::workers::Job;
-use super::{Accumulator, Progress, Session};
+use super::{Accumulator, Campaign, Progress};
 use crate::storage::{Codec, Words, push_text};
 use crate::{Error, MonteCarlo};
 
@@ -98,18 +98,18 @@ pub(super) fn agree<T>(
 }
 
 pub(super) fn run<A: Accumulator>(
-    session: &mut Session<'_, '_>,
+    campaign: &mut Campaign<'_, '_>,
     job: &mut Job<'_, A>,
     codec: Codec<A>,
 ) -> Result<(), Error> {
     let world = SimpleCommunicator::world();
     let (rank, size, start) = (world.rank() as u64, world.size() as u64, Instant::now());
-    let Session {
+    let Campaign {
         settings,
         workers,
         store,
         ..
-    } = session;
+    } = campaign;
 
     wave(job, codec, |own| {
         store

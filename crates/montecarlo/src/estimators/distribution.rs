@@ -150,7 +150,7 @@ impl MonteCarlo<'_> {
             "at most 5e8 when every value is kept",
             self.planned() as f64,
         )?;
-        self.session(estimator)?.drive(work, 1, |values, _| {
+        self.campaign(estimator)?.drive(work, 1, |values, _| {
             finish(Distribution::new(values, self.level))
         })
     }

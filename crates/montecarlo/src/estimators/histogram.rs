@@ -127,7 +127,7 @@ impl MonteCarlo<'_> {
             Ok(Counts(counts))
         };
 
-        self.session(&format!(
+        self.campaign(&format!(
             "histogram of {bins} bins from {low:e} to {high:e}"
         ))?
         .drive(&work, 1, |Counts(all), n| {

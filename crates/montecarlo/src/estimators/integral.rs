@@ -94,7 +94,7 @@ impl MonteCarlo<'_> {
             "hit or miss over {}",
             digest(low.iter().chain(high).chain([&height]))
         );
-        self.session(&estimator)?.drive(&hits, 1, |hits, n| {
+        self.campaign(&estimator)?.drive(&hits, 1, |hits, n| {
             Estimate::proportion(hits, n, self.level)?.scaled(volume)
         })
     }

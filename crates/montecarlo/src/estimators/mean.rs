@@ -1,7 +1,7 @@
 use variates::rng_core::Stream;
 
 use crate::engine::workers::Work;
-use crate::engine::{Sequence, Session, Stage, layout};
+use crate::engine::{Campaign, Sequence, Stage, layout};
 use crate::estimate::Estimates;
 use crate::tally::CHUNK;
 use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output, Stopped};
@@ -74,7 +74,7 @@ impl MonteCarlo<'_> {
                 .remaining()
                 .try_fold(0, |count, _| Ok(count + u64::from(block.run(&happens)?)))
         };
-        self.session("probability")?
+        self.campaign("probability")?
             .drive(&count, 1, |successes, trials| {
                 Estimate::proportion(successes, trials, self.level)
             })
@@ -95,21 +95,21 @@ impl MonteCarlo<'_> {
             });
         }
         let work = |block: &mut Block| moments(block, |block| block.value(&replicate));
-        let (mut session, mut sequence) = (
-            Session::open(self, "trace")?,
+        let (mut campaign, mut sequence) = (
+            Campaign::open(self, "trace")?,
             Sequence::new(self.seed, &work),
         );
-        session.refuse_shards("shards of a trace")?;
+        campaign.refuse_shards("shards of a trace")?;
 
         let mut trace = Vec::new();
-        while sequence.done < self.planned() && !session.cancelled {
+        while sequence.done < self.planned() && !campaign.cancelled {
             let end = layout::round_up((sequence.done + sequence.done / 7 + 1).max(8));
-            session.extend(&mut sequence, end.min(self.planned()), Stage::Early)?;
+            campaign.extend(&mut sequence, end.min(self.planned()), Stage::Early)?;
             trace.push(
                 sequence
                     .total()?
                     .estimate_by(self.intervals())?
-                    .stopped(session.stopped_or(Stopped::Replications)),
+                    .stopped(campaign.stopped_or(Stopped::Replications)),
             );
         }
         Ok(trace)
@@ -120,7 +120,7 @@ impl MonteCarlo<'_> {
         estimator: &str,
         work: &Work<'_, Moments>,
     ) -> Result<Estimate, Error> {
-        Session::open(self, estimator)?
+        Campaign::open(self, estimator)?
             .drive(work, 2, |moments, _| moments.estimate_by(self.intervals()))
     }
 }

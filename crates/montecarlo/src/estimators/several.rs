@@ -176,7 +176,7 @@ impl MonteCarlo<'_> {
     ) -> Result<Means, Error> {
         check_outputs("the number of outputs", outputs)?;
         let work = |block: &mut Block| CoMoments::of_block(block, outputs, &replicate);
-        self.session(&format!("means of {outputs} outputs"))?
+        self.campaign(&format!("means of {outputs} outputs"))?
             .drive(&work, 2, |moments, _| Means::new(moments, self.intervals()))
     }
 
@@ -189,7 +189,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        self.session("ratio")?
+        self.campaign("ratio")?
             .drive(&|block| pairs(block, &replicate), 2, |moments, _| {
                 Means::new(moments, self.intervals())?.ratio(0, 1)
             })

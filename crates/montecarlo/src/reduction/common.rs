@@ -37,7 +37,7 @@ impl MonteCarlo<'_> {
                 second(&mut shared).into_result()?,
             ))
         };
-        self.session("paired")?
+        self.campaign("paired")?
             .drive(&|block| pairs(block, both), 2, |moments, _| {
                 Means::new(moments, self.intervals())?.difference(0, 1)
             })

@@ -78,7 +78,7 @@ impl MonteCarlo<'_> {
             })
         };
         let estimator = format!("control variates {}", crate::storage::digest(means));
-        self.session(&estimator)?
+        self.campaign(&estimator)?
             .drive(&work, count as u64 + 2, |moments, _| {
                 regress(&moments, means, self.intervals())
             })

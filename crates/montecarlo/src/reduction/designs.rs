@@ -217,10 +217,10 @@ impl MonteCarlo<'_> {
             Ok((averages, values.all))
         };
 
-        let mut session = self.session(&format!(
+        let mut campaign = self.campaign(&format!(
             "{name}, {points} points in {dimension} dimensions"
         ))?;
-        session.drive(&work, 2, |(averages, all), _| {
+        campaign.drive(&work, 2, |(averages, all), _| {
             Ok(averages
                 .estimate_by(self.intervals())?
                 .against(all.std_error()))

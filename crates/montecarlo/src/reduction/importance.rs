@@ -63,7 +63,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.session("importance")?.drive(
+        self.campaign("importance")?.drive(
             &|block| weigh(block, &replicate),
             2,
             |(all, (first, second)), n| {
@@ -115,7 +115,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.session("self-normalised importance")?.drive(
+        self.campaign("self-normalised importance")?.drive(
             &|block| weigh(block, &replicate),
             2,
             |((first, second), _), n| {

@@ -144,10 +144,10 @@ impl MonteCarlo<'_> {
         let settings = self
             .clone()
             .replications(self.replications.unwrap_or(1_000_000_000));
-        let mut session = settings.session(&format!(
+        let mut campaign = settings.campaign(&format!(
             "multilevel to {error:e}, levels to {finest} growing by {cost_growth:e}"
         ))?;
-        session.refuse_shards("shards of a multilevel run")?;
+        campaign.refuse_shards("shards of a multilevel run")?;
 
         let replicate = &replicate;
         let works: Vec<_> = (0..=finest)
@@ -177,7 +177,7 @@ impl MonteCarlo<'_> {
         loop {
             let mut found = Vec::new();
             for (sequence, &count) in sequences.iter_mut().zip(&wanted) {
-                session.extend(
+                campaign.extend(
                     sequence,
                     layout::round_up(count.min(cap)).min(cap),
                     Stage::Early,
@@ -185,7 +185,9 @@ impl MonteCarlo<'_> {
                 if sequence.done < 2 && found.len() >= 3 {
                     break;
                 }
-                let moments = sequence.total().map_err(|error| session.explained(error))?;
+                let moments = sequence
+                    .total()
+                    .map_err(|error| campaign.explained(error))?;
                 let cost = libm::pow(cost_growth, found.len() as f64);
                 found.push(Level {
                     replications: moments.count,
@@ -203,13 +205,13 @@ impl MonteCarlo<'_> {
             }
             let is_short = |(level, &needed): (&Level, &u64)| level.replications < needed.min(cap);
             let is_biased = bias > BIAS_SHARE.sqrt() * error;
-            if !session.cancelled && found.iter().zip(&needed).any(is_short) {
+            if !campaign.cancelled && found.iter().zip(&needed).any(is_short) {
                 wanted = found
                     .iter()
                     .zip(&needed)
                     .map(|(level, &needed)| needed.min(16 * level.replications))
                     .collect();
-            } else if !session.cancelled && is_biased && found.len() <= finest {
+            } else if !campaign.cancelled && is_biased && found.len() <= finest {
                 // A finer level costs more, and its variance is smaller.
                 wanted.push(
                     (self.pilot_size() >> (found.len() - 2).min(16)).max(self.pilot_size().min(50)),
@@ -218,12 +220,12 @@ impl MonteCarlo<'_> {
                 let reached = !is_biased && !is_flat && needed.iter().all(|&needed| needed <= cap);
                 let mut result = self
                     .combine_levels(found, bias)
-                    .map_err(|error| session.explained(error))?;
+                    .map_err(|error| campaign.explained(error))?;
                 result
                     .estimate
                     .warnings
                     .extend(is_biased.then_some(Warning::BiasRemains));
-                return Ok(result.stopped(session.stopped_or(if reached {
+                return Ok(result.stopped(campaign.stopped_or(if reached {
                     Stopped::Precision
                 } else {
                     Stopped::Cap

@@ -176,15 +176,15 @@ impl MonteCarlo<'_> {
             });
         }
 
-        let mut session =
-            self.session(&format!("strata {}, {allocation:?}", digest(probabilities)))?;
+        let mut campaign =
+            self.campaign(&format!("strata {}, {allocation:?}", digest(probabilities)))?;
         let mut shares = probabilities.to_vec();
         if allocation == Allocation::Neyman {
             let size = self.pilot_size().max(10 * count as u64);
             let even = Cycle::new(&vec![1.0; count], size);
             let work = |block: &mut Block| even.run(block, &replicate);
             let mut pilot = Sequence::new(self.side_seed(0), &work);
-            session.extend(&mut pilot, size, Stage::Early)?;
+            campaign.extend(&mut pilot, size, Stage::Early)?;
 
             let sds: Vec<f64> = pilot
                 .into_total()?
@@ -202,7 +202,7 @@ impl MonteCarlo<'_> {
         }
 
         let cycle = Cycle::new(&shares, self.planned());
-        session.drive(
+        campaign.drive(
             &|block| cycle.run(block, &replicate),
             cycle.length(),
             |strata, n| combine(strata.list(count), probabilities, n, self.intervals()),

@@ -132,10 +132,11 @@ impl CoMoments {
     }
 }
 
-/// In four interleaved lanes: a fixed order that vectorises.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let lanes = a.iter().zip(b).fold([0.0; 4], |lanes, (a, b)| {
+/// In eight interleaved lanes: a fixed order that vectorises.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let lanes = a.iter().zip(b).fold([0.0; 8], |lanes, (a, b)| {
         std::array::from_fn(|i| lanes[i] + a[i] * b[i])
     });
     a_rest

@@ -7,6 +7,7 @@ mod weighted;
 
 pub use batch_means::BatchMeans;
 pub(crate) use comoments::CoMoments;
+pub use comoments::dot;
 pub use moments::Moments;
 pub(crate) use weighted::Weighted;
 

@@ -71,7 +71,7 @@ pub(crate) enum Stage {
     Last,
 }
 
-pub(crate) struct Session<'s, 'a> {
+pub(crate) struct Campaign<'s, 'a> {
     pub(super) settings: &'s MonteCarlo<'a>,
     pub(super) workers: Workers,
     pub(super) store: Option<Store>,
@@ -80,7 +80,7 @@ pub(crate) struct Session<'s, 'a> {
     pub(crate) cancelled: bool,
 }
 
-impl<'s, 'a> Session<'s, 'a> {
+impl<'s, 'a> Campaign<'s, 'a> {
     /// `estimator` names the method and those of its arguments that are not closures.
     pub(crate) fn open(settings: &'s MonteCarlo<'a>, estimator: &str) -> Result<Self, Error> {
         let identity = settings.identity(estimator);
@@ -300,14 +300,14 @@ impl<'s, 'a> Session<'s, 'a> {
 }
 
 impl<'a> MonteCarlo<'a> {
-    /// Opens a session for an estimator that is not a plain mean.
-    pub(crate) fn session(&self, estimator: &str) -> Result<Session<'_, 'a>, Error> {
+    /// Opens a campaign for an estimator that is not a plain mean.
+    pub(crate) fn campaign(&self, estimator: &str) -> Result<Campaign<'_, 'a>, Error> {
         if self.interval.rests_on_a_bound() {
             return Err(Error::Unsupported {
                 what: "Chebyshev's and Hoeffding's intervals for anything but a plain mean",
             });
         }
-        Session::open(self, estimator)
+        Campaign::open(self, estimator)
     }
 
     /// The seed of a sequence other than the main one. Blocks never reach these children.
