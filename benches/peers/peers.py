@@ -72,8 +72,17 @@ def tandem_at(capacity: int, moment: int) -> Job:
     return lambda: expm_multiply(scaled, start) @ length
 
 
+def diagnostics() -> Job:
+    import arviz
+
+    mixed = np.arange(4 * 10_000 * 100, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    noise = ((mixed ^ mixed >> np.uint64(32)) * np.uint64(0xBF58476D1CE4E5B9)) >> np.uint64(11)
+    draws = arviz.convert_to_dataset(noise.astype(float).reshape(4, 10_000, 100))
+    return lambda: (arviz.rhat(draws).x * arviz.ess(draws, method="bulk").x).sum()
+
+
 JOBS: dict[str, Callable[..., Job]] = {
-    job.__name__: job for job in [sobol, dense_law, dense_path, tandem_law, tandem_at]
+    job.__name__: job for job in [sobol, dense_law, dense_path, tandem_law, tandem_at, diagnostics]
 }
 
 

@@ -145,6 +145,28 @@ impl Suite {
         });
     }
 
+    /// Compares two jobs that each work out their own seconds an item, from the number of the turn.
+    pub fn compare_own(
+        &mut self,
+        name: &str,
+        peer: &'static str,
+        target: f64,
+        jobs: [&dyn Fn(u64) -> f64; 2],
+    ) {
+        if self.wants(name) {
+            let turns: Vec<[f64; 2]> = (0..4 * self.long_runs() as u64 + 1)
+                .map(|turn| jobs.map(|job| job(turn)))
+                .collect();
+            let seconds = [0, 1].map(|side| median(turns.iter().map(|turn| turn[side]).collect()));
+            self.record(Row {
+                name: name.to_owned(),
+                peer,
+                target: Some(target),
+                seconds,
+            });
+        }
+    }
+
     /// Notes the time and the peak memory of one of the jobs of `outside::JOBS`.
     pub fn footprint(&mut self, name: &str) {
         if self.wants(name) {

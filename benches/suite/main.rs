@@ -3,11 +3,14 @@
 #![forbid(unsafe_code)]
 #![allow(clippy::print_stdout, clippy::print_stderr)]
 
+mod annealing;
 mod chains;
 mod engine;
 mod harness;
 mod laws;
+mod nuts;
 mod outside;
+mod samplers;
 
 fn main() {
     if outside::run_if_asked() {
@@ -18,5 +21,8 @@ fn main() {
     laws::run(&mut suite);
     engine::run(&mut suite);
     chains::run(&mut suite);
+    samplers::run(&mut suite);
+    nuts::run(&mut suite);
+    annealing::run(&mut suite);
     suite.print();
 }

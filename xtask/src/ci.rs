@@ -34,6 +34,7 @@ pub fn run() -> Outcome {
     shell::run(&mut cargo(
         "test -p aleas-markov --no-default-features --features openblas-system --test spectra",
     ))?;
+    shell::run(&mut cargo("clippy -p aleas-mcmc-opt -- -D warnings"))?;
     for example in ["quarter_pi", "shards"] {
         shell::run(&mut cargo(&format!("run --example {example}")))?;
     }

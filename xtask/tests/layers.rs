@@ -13,7 +13,14 @@ const LAYERS: [&[&str]; 6] = [
     &["aleas"],
 ];
 const TOOLS: [&str; 2] = ["xtask", "aleas-benches"];
-const PEERS: [&str; 4] = ["rand_distr", "rand_xoshiro", "statrs", "criterion"];
+const PEERS: [&str; 6] = [
+    "argmin",
+    "nuts-rs",
+    "rand_distr",
+    "rand_xoshiro",
+    "statrs",
+    "criterion",
+];
 
 /// Each package with the names of its dependencies, of every kind.
 type Graph = Vec<(String, Vec<String>)>;

@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use markov::io::{Format, SequenceReader};
-use markov::{Discrete, Fit};
+use mcmc_opt::markov::io::{Format, SequenceReader};
+use mcmc_opt::markov::{Discrete, Fit};
 use serde_json::{Value, json};
 
 use crate::output::{self, rounded};

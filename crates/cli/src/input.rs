@@ -1,9 +1,9 @@
 //! A file argument, which may be `-`.
 
 use std::io::StdinLock;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use markov::io::ReadError;
+use mcmc_opt::markov::io::ReadError;
 
 use crate::{Failure, Outcome};
 
@@ -36,5 +36,18 @@ pub fn is_not(file: &Path, output: &Path) -> Outcome {
             Err(Failure::unwritable(output, &"it is the input"))
         }
         _ => Ok(()),
+    }
+}
+
+/// Also refuses to write one output over the other.
+pub fn are_apart(file: &Path, outputs: [&Option<PathBuf>; 2]) -> Outcome {
+    match outputs {
+        [Some(first), Some(second)] if first == second => {
+            Err(Failure::unwritable(first, &"it is named for two outputs"))
+        }
+        _ => outputs
+            .into_iter()
+            .flatten()
+            .try_for_each(|output| is_not(file, output)),
     }
 }

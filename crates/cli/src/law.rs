@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use markov::variates::{AnyLaw, Law, Truncated, catalogue};
+use mcmc_opt::variates::{AnyLaw, Law, Truncated, catalogue};
 use serde_json::{Map, Value};
 
 use crate::{Failure, Outcome, output, plot};

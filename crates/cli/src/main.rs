@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod chain;
+mod diagnose;
 mod failure;
 mod fit;
 mod input;
@@ -11,6 +12,7 @@ mod output;
 mod plot;
 mod random;
 mod sample;
+mod tsp;
 
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
@@ -28,6 +30,9 @@ enum Command {
         after_help = "Example:\n  aleas chain loans.csv --from current --target default --at 12 --simulate 1000000"
     )]
     Chain(chain::Options),
+    /// Say whether the draws of an MCMC run can be trusted.
+    #[command(after_help = "Example:\n  aleas diagnose output_*.csv --plot traces.svg")]
+    Diagnose(diagnose::Options),
     /// Fit a Markov chain to observed sequences of states.
     #[command(
         after_help = "Example:\n  aleas fit weather.csv --column sky --output weather-chain.csv"
@@ -39,6 +44,9 @@ enum Command {
     /// Draw from a probability law.
     #[command(after_help = law::help("aleas sample normal mean=0 sd=1 -n 1000 --truncate 3,inf --seed 1"))]
     Sample(sample::Options),
+    /// Search for the shortest tour of some cities.
+    #[command(after_help = "Example:\n  aleas tsp cities.csv --seed 1 --plot tour.svg")]
+    Tsp(tsp::Options),
 }
 
 fn main() -> ExitCode {
@@ -46,9 +54,11 @@ fn main() -> ExitCode {
     let mut out = BufWriter::new(std::io::stdout().lock());
     let outcome = match command {
         Command::Chain(options) => chain::run(&options, &mut out),
+        Command::Diagnose(options) => diagnose::run(&options, &mut out),
         Command::Fit(options) => fit::run(&options, &mut out),
         Command::Law(options) => law::run(&options, &mut out),
         Command::Sample(options) => sample::run(&options, &mut out),
+        Command::Tsp(options) => tsp::run(&options, &mut out),
     };
 
     match outcome.and_then(|()| Ok(out.flush()?)) {

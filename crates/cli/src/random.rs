@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use markov::montecarlo::MonteCarlo;
-use markov::rng_core::{Rng, Stream};
+use mcmc_opt::montecarlo::MonteCarlo;
+use mcmc_opt::rng_core::{Rng, Stream};
 
 use crate::Outcome;
 
@@ -25,13 +25,17 @@ impl Randomness {
             .map_or_else(|| Ok(Stream::from_os()?.next_u64() >> 11), Ok)
     }
 
-    /// Sizes the one pool that solvers and simulations share.
     pub fn start_threads(&self) -> Outcome {
-        let pool = rayon::ThreadPoolBuilder::new();
-        self.threads.map_or(Ok(()), |threads| {
-            Ok(pool.num_threads(threads.into()).build_global()?)
-        })
+        start_threads(self.threads)
     }
+}
+
+/// Sizes the one pool that solvers and simulations share.
+pub fn start_threads(threads: Option<u16>) -> Outcome {
+    let pool = rayon::ThreadPoolBuilder::new();
+    threads.map_or(Ok(()), |threads| {
+        Ok(pool.num_threads(threads.into()).build_global()?)
+    })
 }
 
 pub fn experiment(seed: u64, replications: u64) -> MonteCarlo<'static> {

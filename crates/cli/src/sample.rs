@@ -4,8 +4,8 @@ use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
 use indicatif::ProgressBar;
-use markov::rng_core::Stream;
-use markov::variates::Sample;
+use mcmc_opt::rng_core::Stream;
+use mcmc_opt::variates::Sample;
 
 use crate::law::Description;
 use crate::random::{Randomness, count, progress_bar};

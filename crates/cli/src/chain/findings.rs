@@ -1,9 +1,9 @@
 //! Asks the library every question that the options call for.
 
-use markov::io::Loaded;
-use markov::montecarlo::{self, Estimate, MonteCarlo};
-use markov::ndarray::Array1;
-use markov::{Chain, Error, Report, Solution, StationaryLaw, Transient};
+use mcmc_opt::markov::io::Loaded;
+use mcmc_opt::markov::{Chain, Error, Report, Solution, StationaryLaw, Transient};
+use mcmc_opt::montecarlo::{self, Estimate, MonteCarlo};
+use mcmc_opt::ndarray::Array1;
 
 use super::{Clock, Options};
 use crate::random::experiment;

@@ -8,8 +8,8 @@ mod text;
 use std::io::Write;
 use std::path::PathBuf;
 
-use markov::io::{Format, Kind, Loaded, Model, Reader};
-use markov::{Chain, Continuous, Discrete, Time};
+use mcmc_opt::markov::io::{Format, Kind, Loaded, Model, Reader};
+use mcmc_opt::markov::{Chain, Continuous, Discrete, Time};
 
 use crate::random::{Randomness, count};
 use crate::{Failure, Outcome, input, output};
@@ -106,9 +106,7 @@ impl Clock for Continuous {
 
 pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
     options.randomness.start_threads()?;
-    for output in options.dot.iter().chain(&options.plot) {
-        input::is_not(&options.file, output)?;
-    }
+    input::are_apart(&options.file, [&options.dot, &options.plot])?;
 
     let reader = Reader::new().normalize(options.normalize);
     let reader = match options.kind.as_deref() {

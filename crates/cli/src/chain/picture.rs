@@ -1,7 +1,7 @@
 //! The law of a chain over time.
 
-use markov::distance::total_variation;
-use markov::ndarray::Array1;
+use mcmc_opt::markov::distance::total_variation;
+use mcmc_opt::ndarray::Array1;
 
 use super::{Clock, Findings};
 use crate::Outcome;
@@ -122,7 +122,7 @@ pub fn figure<T: Clock>(findings: &Findings<'_, T>) -> Outcome<Figure> {
         x_label: if T::DISCRETE { "steps" } else { "time" }.to_owned(),
         y_label: "probability".to_owned(),
         x_range: (0.0, end),
-        top: 1.02 * highest,
+        y_range: (0.0, 1.02 * highest),
         series,
     })
 }

@@ -1,6 +1,6 @@
 use std::io::{Result, Write};
 
-use markov::Report;
+use mcmc_opt::markov::Report;
 
 use super::{Clock, Findings};
 use crate::output::{harmless, rounded, table};

@@ -1,6 +1,6 @@
 //! A law's density, over the histogram of its draws if there are any.
 
-use markov::variates::{AnyLaw, Law};
+use mcmc_opt::variates::{AnyLaw, Law};
 
 use super::{Figure, Mark, Series};
 
@@ -144,7 +144,7 @@ impl<'a> Density<'a> {
             x_label: "value".to_owned(),
             y_label: y_label.to_owned(),
             x_range: (self.low, at(bins)),
-            top,
+            y_range: (0.0, top),
             series,
         }
     }

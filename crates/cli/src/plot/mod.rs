@@ -4,7 +4,8 @@ mod density;
 
 use std::path::Path;
 
-use markov::montecarlo::internal::write_whole;
+use mcmc_opt::montecarlo::internal::write_whole;
+use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::output::{harmless, rounded};
@@ -28,8 +29,7 @@ pub struct Figure {
     pub x_label: String,
     pub y_label: String,
     pub x_range: (f64, f64),
-    /// The y axis runs from 0 to this.
-    pub top: f64,
+    pub y_range: (f64, f64),
     pub series: Vec<Series>,
 }
 
@@ -42,6 +42,8 @@ pub struct Series {
 #[derive(Clone, Copy)]
 pub enum Mark {
     Line,
+    /// A thin line that others show through.
+    Thread,
     Dots,
     /// Of this width, centred on the points.
     Bars(f64),
@@ -49,28 +51,51 @@ pub enum Mark {
 
 impl Figure {
     pub fn save(&self, path: &Path) -> Outcome {
-        let mut svg = String::new();
-        self.draw(&mut svg)
-            .map_err(|cause| Failure::unwritable(path, &cause))?;
+        Self::save_all(std::slice::from_ref(self), path)
+    }
+
+    /// One above another.
+    pub fn save_all(figures: &[Self], path: &Path) -> Outcome {
+        let svg = Self::svg(figures).map_err(|cause| Failure::unwritable(path, &cause))?;
         write_whole(path, |out| out.write_all(svg.as_bytes()))
             .map_err(|cause| Failure::unwritable(path, &cause))
     }
 
-    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
-        // Ticks are placed on axes of ordinary size, whatever the size and the offset of the data.
-        let (x, y) = (Axis::new(self.x_range)?, Axis::new((0.0, self.top))?);
-        let place = |&(u, v): &(f64, f64)| (x.place(u), y.place(v.min(self.top)));
-
+    fn svg(figures: &[Self]) -> Result<String, Box<dyn std::error::Error>> {
         // The legend stands beside the plot, where it hides nothing.
-        let longest = self
-            .series
+        let names = figures
             .iter()
-            .map(|series| short(&series.name, 40).chars().count())
-            .max();
-        let legend_width = 70 + 8 * longest.unwrap_or(0) as u32;
-        let area = SVGBackend::with_string(svg, (760 + legend_width, 520)).into_drawing_area();
+            .flat_map(|figure| &figure.series)
+            .map(|series| short(&series.name, 40));
+        let legend_width = 70
+            + 8 * names
+                .map(|name| name.chars().count() as u32)
+                .max()
+                .ok_or("there is nothing to draw")?;
+        let height = (300 * figures.len() as u32).max(520);
+
+        let mut svg = String::new();
+        let area =
+            SVGBackend::with_string(&mut svg, (760 + legend_width, height)).into_drawing_area();
         area.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&area)
+        for (figure, panel) in figures.iter().zip(area.split_evenly((figures.len(), 1))) {
+            figure.draw(&panel, legend_width)?;
+        }
+        area.present()?;
+        drop(area);
+        Ok(svg)
+    }
+
+    fn draw(
+        &self,
+        area: &DrawingArea<SVGBackend<'_>, Shift>,
+        legend_width: u32,
+    ) -> Result<(), Box<dyn std::error::Error>> {
+        // Ticks are placed on axes of ordinary size, whatever the size and the offset of the data.
+        let (x, y) = (Axis::new(self.x_range)?, Axis::new(self.y_range)?);
+        let place = |&(u, v): &(f64, f64)| (x.place(u), y.place(v.min(self.y_range.1)));
+
+        let mut chart = ChartBuilder::on(area)
             .caption(short(&self.title, 75), ("sans-serif", 24))
             .margin(16)
             .margin_right(legend_width)
@@ -78,7 +103,7 @@ impl Figure {
             .y_label_area_size(84)
             .build_cartesian_2d(
                 x.place(self.x_range.0)..x.place(self.x_range.1),
-                0.0..y.place(self.top),
+                y.place(self.y_range.0)..y.place(self.y_range.1),
             )?;
         chart
             .configure_mesh()
@@ -93,11 +118,15 @@ impl Figure {
             .y_desc(&self.y_label)
             .draw()?;
 
-        for (series, &colour) in self.series.iter().zip(COLOURS.iter().cycle()) {
+        for ((row, series), &colour) in (0..).zip(&self.series).zip(COLOURS.iter().cycle()) {
             let points = series.points.iter().map(place);
-            let (drawn, style) = match series.mark {
+            let (_, style) = match series.mark {
                 Mark::Line => (
                     chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?,
+                    colour.filled(),
+                ),
+                Mark::Thread => (
+                    chart.draw_series(LineSeries::new(points, colour.mix(0.6)))?,
                     colour.filled(),
                 ),
                 Mark::Dots => (
@@ -115,17 +144,18 @@ impl Figure {
                     )
                 }
             };
-            drawn
-                .label(short(&series.name, 40))
-                .legend(move |(u, v)| Rectangle::new([(u, v - 4), (u + 16, v + 4)], style));
+            let (left, middle) = (774, 60 + 22 * row);
+            area.draw(&Rectangle::new(
+                [(left, middle - 4), (left + 16, middle + 4)],
+                style,
+            ))?;
+            area.draw(&Text::new(
+                short(&series.name, 40),
+                (left + 24, middle - 7),
+                ("sans-serif", 17),
+            ))?;
         }
-
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::Coordinate(675, 0))
-            .label_font(("sans-serif", 17))
-            .draw()?;
-        Ok(area.present()?)
+        Ok(())
     }
 }
 

@@ -1,0 +1,201 @@
+//! `aleas tsp`.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use mcmc_opt::Annealing;
+use mcmc_opt::io::{LoadedCities, write_tour};
+use mcmc_opt::montecarlo::internal::write_whole;
+use serde_json::json;
+
+use crate::plot::{Figure, Mark, Series};
+use crate::random::{Randomness, count, progress_bar};
+use crate::{Failure, Outcome, input, output};
+
+/// The default budget, in all restarts: this many moves a city, up to a cap of some seconds.
+const MOVES_A_CITY: u64 = 1_000_000;
+const MOST_MOVES: u64 = 300_000_000;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A TSPLIB file, or a table with columns x and y; - for standard input.
+    file: PathBuf,
+    /// Try this many moves in all; by default a million a city, and at most 3e8.
+    #[arg(long, value_name = "N", value_parser = count, conflicts_with = "seconds")]
+    moves: Option<u64>,
+    /// Search for this long. The tour then depends on the machine, and not on the seed alone.
+    #[arg(long, value_name = "T", value_parser = seconds)]
+    seconds: Option<Duration>,
+    /// Write the tour in TSPLIB's format.
+    #[arg(long, value_name = "FILE.tour")]
+    output: Option<PathBuf>,
+    /// Draw the tour.
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    randomness: Randomness,
+    /// Print one JSON object.
+    #[arg(long)]
+    json: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("it must be a finite number, at least 0")
+}
+
+pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
+    options.randomness.start_threads()?;
+    input::are_apart(&options.file, [&options.output, &options.plot])?;
+    let LoadedCities {
+        cities,
+        map,
+        warnings,
+        ..
+    } = input::read(
+        &options.file,
+        |path| LoadedCities::open(path),
+        |source| LoadedCities::read(source),
+    )?;
+    if options.plot.is_some() && map.is_empty() {
+        return Err(
+            Failure::Input("it gives no coordinates for --plot to draw".to_owned())
+                .about(&input::name(&options.file)),
+        );
+    }
+    warnings
+        .iter()
+        .for_each(|warning| output::complain("warning", warning));
+
+    let seed = options.randomness.seed()?;
+    let found = cities.solve(&annealing(options, seed, cities.count()))?;
+    let (order, worst) = (
+        found.best.order(),
+        found.costs.iter().copied().fold(0.0, f64::max),
+    );
+    if let Some(path) = &options.output {
+        write_whole(path, |out| write_tour(&order, out))
+            .map_err(|cause| Failure::unwritable(path, &cause))?;
+    }
+    if let Some(path) = &options.plot {
+        figure(&map, &order, found.cost).save(path)?;
+    }
+
+    let tour: Vec<usize> = order.iter().map(|city| city + 1).collect();
+    if options.json {
+        let length = if found.cost.fract() == 0.0 && found.cost < 1e15 {
+            json!(found.cost as u64)
+        } else {
+            json!(found.cost)
+        };
+        return Ok(output::json(
+            out,
+            &json!({"length": length, "tour": tour, "lengths": found.costs, "moves": found.moves, "seed": seed, "warnings": warnings}),
+        )?);
+    }
+    writeln!(
+        out,
+        "Length: {}, not proved the shortest",
+        output::rounded(found.cost, 12)
+    )?;
+    writeln!(
+        out,
+        "The worst of {} restarts: {}. Moves: {}. Seed: {seed}",
+        found.costs.len(),
+        output::rounded(worst, 12),
+        found.moves
+    )?;
+    let shown: Vec<String> = tour.iter().take(200).map(usize::to_string).collect();
+    Ok(writeln!(
+        out,
+        "Tour: {}{}",
+        shown.join(" "),
+        if tour.len() > 200 {
+            " … (--output writes it all)"
+        } else {
+            ""
+        }
+    )?)
+}
+
+/// A small problem gains more from many restarts, and a large one from long ones.
+fn annealing(options: &Options, seed: u64, cities: usize) -> Annealing<'static> {
+    let most = options.moves.map_or(16, |moves| {
+        (moves / (1000 * cities as u64)).clamp(1, 16) as usize
+    });
+    let restarts = most.min(if cities <= 200 { 16 } else { 2 });
+    let (bar, began, seconds) = (progress_bar(1000), Instant::now(), options.seconds);
+    let annealing = Annealing::new(seed).observer(move |progress| {
+        let share = seconds.map_or(progress.done as f64 / progress.total as f64, |time| {
+            began.elapsed().div_duration_f64(time)
+        });
+        bar.set_position((1000.0 * share) as u64);
+        ControlFlow::Continue(())
+    });
+
+    match seconds {
+        Some(time) => {
+            let threads = rayon::current_num_threads();
+            let rounds = if cities <= 200 {
+                (restarts / threads).max(1)
+            } else {
+                1
+            };
+            annealing
+                .restarts(rounds * threads)
+                .time(time / rounds as u32)
+        }
+        None => annealing.restarts(restarts).moves(
+            options
+                .moves
+                .unwrap_or(MOST_MOVES.min(MOVES_A_CITY * cities as u64))
+                / restarts as u64,
+        ),
+    }
+}
+
+fn figure(map: &[[f64; 2]], order: &[usize], length: f64) -> Figure {
+    let [(left, right), (bottom, top)] = [0, 1].map(|axis| {
+        map.iter().fold((f64::MAX, f64::MIN), |(low, high), point| {
+            (low.min(point[axis]), high.max(point[axis]))
+        })
+    });
+
+    // The plot is about 1.6 times as wide as it is high, and a map must not be stretched.
+    let half = Some(0.53 * (top - bottom).max((right - left) / 1.6))
+        .filter(|&half| half > 0.0)
+        .unwrap_or(1.0);
+    let points: Vec<_> = order
+        .iter()
+        .chain(order.first())
+        .map(|&city| map[city].into())
+        .collect();
+    let marks = [("tour", Mark::Line), ("cities", Mark::Dots)]
+        .into_iter()
+        .take(if map.len() <= 200 { 2 } else { 1 });
+    Figure {
+        title: format!(
+            "A tour of {} cities, of length {}",
+            map.len(),
+            output::rounded(length, 10)
+        ),
+        x_label: "x".to_owned(),
+        y_label: "y".to_owned(),
+        x_range: (
+            left.midpoint(right) - 1.6 * half,
+            left.midpoint(right) + 1.6 * half,
+        ),
+        y_range: (bottom.midpoint(top) - half, bottom.midpoint(top) + half),
+        series: marks
+            .map(|(name, mark)| Series {
+                name: name.to_owned(),
+                mark,
+                points: points.clone(),
+            })
+            .collect(),
+    }
+}

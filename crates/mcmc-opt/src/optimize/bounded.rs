@@ -1,0 +1,128 @@
+use super::{Annealed, Annealing, Moves};
+use crate::Error;
+use crate::rng_core::{Rng, Stream, UniformBits};
+use crate::variates::internal::{positive, require};
+
+/// A function to minimise over a box. A move shifts one coordinate, or all, on a scale drawn
+/// between 1e-9 of the box and the whole, so there is nothing to tune.
+///
+/// ```
+/// use mcmc_opt::{Annealing, Bounded};
+///
+/// // Rastrigin's function has a local minimum near every point with integer coordinates.
+/// let rastrigin = |x: &[f64]| x.iter().map(|x| x * x + 10.0 - 10.0 * (std::f64::consts::TAU * x).cos()).sum();
+/// let found = Bounded::new(&[(-5.0, 5.0); 4], rastrigin)?.minimize(&Annealing::new(1))?;
+/// assert!(found.cost < 1e-9 && found.best[0].abs() < 1e-5);
+/// # Ok::<(), mcmc_opt::Error>(())
+/// ```
+pub struct Bounded<F> {
+    bounds: Vec<(f64, f64)>,
+    cost: F,
+}
+
+impl<F: Fn(&[f64]) -> f64 + Sync> Bounded<F> {
+    /// The (low, high) of each coordinate, and the function.
+    ///
+    /// # Errors
+    /// Unless there is a coordinate, and each has a positive, finite width.
+    pub fn new(bounds: &[(f64, f64)], cost: F) -> Result<Self, Error> {
+        require(!bounds.is_empty(), "the dimension", "at least 1", 0.0)?;
+        bounds
+            .iter()
+            .try_for_each(|(low, high)| positive("the width of the box", high - low).map(drop))?;
+        Ok(Self {
+            bounds: bounds.to_vec(),
+            cost,
+        })
+    }
+
+    /// Anneals from uniform starts. A cost of +∞ rules a point out.
+    ///
+    /// # Errors
+    /// As for [`Annealing::run`].
+    pub fn minimize(&self, annealing: &Annealing<'_>) -> Result<Annealed<Vec<f64>>, Error> {
+        let draw = |rng: &mut Stream| {
+            let point: Vec<f64> = self
+                .bounds
+                .iter()
+                .map(|(low, high)| low + (high - low) * rng.uniform())
+                .collect();
+            Priced((self.cost)(&point), point)
+        };
+        let found = annealing.run(&Searched(self), |rng| {
+            (0..10_000)
+                .map(|_| draw(rng))
+                .find(|start| start.0 != f64::INFINITY)
+                .unwrap_or_else(|| draw(rng))
+        })?;
+        let Annealed {
+            best: Priced(_, best),
+            cost,
+            costs,
+            trace,
+            moves,
+            stopped,
+        } = found;
+        Ok(Annealed {
+            best,
+            cost,
+            costs,
+            trace,
+            moves,
+            stopped,
+        })
+    }
+}
+
+/// A point with its cost, so that a move takes one call of the function.
+#[derive(Clone)]
+struct Priced(f64, Vec<f64>);
+
+impl std::fmt::Debug for Priced {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.1.fmt(formatter)
+    }
+}
+
+struct Searched<'a, F>(&'a Bounded<F>);
+
+impl<F: Fn(&[f64]) -> f64 + Sync> Moves for Searched<'_, F> {
+    type State = Priced;
+    type Move = Self::State;
+
+    fn cost(&self, state: &Self::State) -> f64 {
+        state.0
+    }
+
+    fn propose<R: Rng + ?Sized>(
+        &self,
+        Priced(cost, point): &Self::State,
+        rng: &mut R,
+    ) -> (Self::State, f64) {
+        let (mut next, depth) = (point.clone(), rng.uniform());
+        let (scale, one) = (
+            libm::exp10(-9.0 * depth * depth),
+            rng.range(0..2 * point.len()).unwrap_or(0),
+        );
+        for (i, (x, &(low, high))) in next.iter_mut().zip(&self.0.bounds).enumerate() {
+            if one == i || one >= point.len() {
+                *x = (*x + scale * (high - low) * (2.0 * rng.uniform() - 1.0)).clamp(low, high);
+            }
+        }
+        let next_cost = (self.0.cost)(&next);
+        (Priced(next_cost, next), next_cost - cost)
+    }
+
+    fn apply(&self, state: &mut Self::State, next: Self::State) {
+        *state = next;
+    }
+}
+
+impl<F> std::fmt::Debug for Bounded<F> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Bounded")
+            .field("bounds", &self.bounds)
+            .finish_non_exhaustive()
+    }
+}

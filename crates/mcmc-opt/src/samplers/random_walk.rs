@@ -1,0 +1,186 @@
+use super::tuning::{StepSize, Windows};
+use super::{Acceptance, block};
+use crate::error::finite_start;
+use crate::rng_core::Rng;
+use crate::sampler::is_kernel;
+use crate::variates::internal::positive;
+use crate::variates::{Normal, Sample};
+use crate::{Error, Sampler, Step};
+
+/// Above this many coordinates, only their variances are learnt.
+const MOST_CORRELATED: usize = 200;
+
+/// Metropolis with Gaussian steps, whose scale and covariance are learnt during the warm-up (Haario,
+/// Saksman and Tamminen, 2001). Give it a warm-up of some thousands of steps for each coordinate.
+///
+/// The crate's first example uses it.
+pub struct RandomWalk<F> {
+    ln_density: F,
+    scale: f64,
+    coordinates: Option<Vec<usize>>,
+}
+
+impl<F: Fn(&[f64]) -> f64> RandomWalk<F> {
+    /// The walk on all coordinates.
+    pub fn new(ln_density: F) -> Self {
+        Self {
+            ln_density,
+            scale: 1.0,
+            coordinates: None,
+        }
+    }
+
+    /// Starts with steps of this standard deviation, and not 1.
+    #[must_use]
+    pub fn scale(self, scale: f64) -> Self {
+        Self { scale, ..self }
+    }
+
+    /// Moves only these coordinates, as a block of a [`Gibbs`](crate::Gibbs) sampler.
+    #[must_use]
+    pub fn on(self, coordinates: impl IntoIterator<Item = usize>) -> Self {
+        Self {
+            coordinates: Some(coordinates.into_iter().collect()),
+            ..self
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Memory {
+    current: f64,
+    block: Vec<usize>,
+    size: StepSize,
+    windows: Windows,
+    /// Lower triangles by rows, or diagonals only. Row i ends at column i.
+    factor: Vec<Vec<f64>>,
+    products: Vec<Vec<f64>>,
+    mean: Vec<f64>,
+    count: f64,
+    noise: Vec<f64>,
+    candidate: Vec<f64>,
+}
+
+fn diagonal(dimension: usize, value: f64) -> Vec<Vec<f64>> {
+    let zeros = |row| if dimension <= MOST_CORRELATED { row } else { 0 };
+    (0..dimension)
+        .map(|row| [vec![0.0; zeros(row)], vec![value]].concat())
+        .collect()
+}
+
+/// The end of `values[..=row]` that a row of this length goes with.
+fn beside(values: &[f64], row: usize, length: usize) -> &[f64] {
+    &values[row + 1 - length..=row]
+}
+
+impl Memory {
+    fn observe(&mut self, point: &[f64]) {
+        self.count += 1.0;
+        for ((gap, mean), &coordinate) in self.noise.iter_mut().zip(&mut self.mean).zip(&self.block)
+        {
+            *gap = point[coordinate] - *mean;
+            *mean += *gap / self.count;
+        }
+        for (i, row) in self.products.iter_mut().enumerate() {
+            let (weight, gaps) = (
+                self.noise[i] * (1.0 - 1.0 / self.count),
+                beside(&self.noise, i, row.len()),
+            );
+            row.iter_mut()
+                .zip(gaps)
+                .for_each(|(product, gap)| *product += weight * gap);
+        }
+    }
+
+    /// Takes the window's covariance, with its correlations shrunk a little, if it has a factor.
+    fn reshape(&mut self) {
+        let dimension = self.block.len();
+        let mut factor = std::mem::replace(&mut self.products, diagonal(dimension, 0.0));
+        let count = std::mem::take(&mut self.count);
+        let shrunk = count / (count + 3.0 * dimension as f64);
+
+        for i in 0..dimension {
+            let (above, [row, ..]) = factor.split_at_mut(i) else {
+                return;
+            };
+            let last = row.len() - 1;
+            for j in 0..last {
+                let known: f64 = row[..j].iter().zip(&above[j]).map(|(a, b)| a * b).sum();
+                row[j] = (row[j] / count * shrunk - known) / above[j][j];
+            }
+            row[last] = (row[last] / count - row[..last].iter().map(|a| a * a).sum::<f64>()).sqrt();
+            if !row[last].is_normal() {
+                return;
+            }
+        }
+        (self.factor, self.size) = (factor, StepSize::new(2.38 / (dimension as f64).sqrt()));
+    }
+}
+
+impl<F: Fn(&[f64]) -> f64 + Sync> Sampler for RandomWalk<F> {
+    type Point = Vec<f64>;
+    type Memory = Memory;
+
+    fn start(&self, point: &Vec<f64>) -> Result<Memory, Error> {
+        let block = block(self.coordinates.as_deref(), point.len())?;
+        Ok(Memory {
+            current: finite_start("the log-density", (self.ln_density)(point), point)?,
+            size: StepSize::new(positive("the scale", self.scale)?),
+            windows: Windows::default(),
+            factor: diagonal(block.len(), 1.0),
+            products: diagonal(block.len(), 0.0),
+            mean: vec![0.0; block.len()],
+            count: 0.0,
+            noise: vec![0.0; block.len()],
+            candidate: point.clone(),
+            block,
+        })
+    }
+
+    fn advance<R: Rng + ?Sized>(
+        &self,
+        point: &mut Vec<f64>,
+        memory: &mut Memory,
+        step: &mut Step<'_>,
+        rng: &mut R,
+    ) {
+        if step.moved {
+            memory.current = step.tally.valid((self.ln_density)(point), point);
+        }
+        Normal::standard().fill(rng, &mut memory.noise);
+        memory.candidate.clone_from(point);
+        let size = memory.size.at(step);
+        for (i, (row, &coordinate)) in memory.factor.iter().zip(&memory.block).enumerate() {
+            let terms = row.iter().zip(beside(&memory.noise, i, row.len()));
+            memory.candidate[coordinate] += size * terms.map(|(a, z)| a * z).sum::<f64>();
+        }
+
+        let proposed = step
+            .tally
+            .valid((self.ln_density)(&memory.candidate), &memory.candidate);
+        let ln_ratio = proposed - memory.current;
+        if step
+            .tally
+            .note(Acceptance::Metropolis.accepts(ln_ratio, rng))
+        {
+            std::mem::swap(point, &mut memory.candidate);
+            memory.current = proposed;
+        }
+
+        if step.is_warming_up() {
+            // The best rate falls from 0.44 in one dimension to 0.234 (Gelman, Roberts and Gilks, 1996).
+            let target = 0.234 + 0.206 / memory.block.len() as f64;
+            memory
+                .size
+                .learn(Acceptance::Metropolis.probability(ln_ratio), target);
+            memory.observe(point);
+            if memory.windows.closes(step)
+                && memory.count >= 10.0 * memory.factor[memory.block.len() - 1].len() as f64
+            {
+                memory.reshape();
+            }
+        }
+    }
+}
+
+is_kernel!(RandomWalk, [F] RandomWalk<F>);

@@ -1,0 +1,20 @@
+//! The travelling salesman, by annealing.
+//!
+//! ```
+//! use mcmc_opt::Annealing;
+//! use mcmc_opt::tsp::{Cities, Metric};
+//!
+//! let grid = (0..36).map(|i| [f64::from(i / 6), f64::from(i % 6)]).collect();
+//! let found = Cities::at(grid, Metric::Euclidean)?.solve(&Annealing::new(1))?;
+//! assert_eq!(found.cost, 36.0);
+//! println!("{:?}", found.best.order());
+//! # Ok::<(), mcmc_opt::Error>(())
+//! ```
+
+mod cities;
+mod moves;
+mod neighbours;
+mod tour;
+
+pub use cities::{Cities, MOST_CITIES, MOST_CITIES_IN_A_MATRIX, Metric};
+pub use tour::Tour;
