@@ -16,6 +16,10 @@ type Outcome = Result<(), Error>;
 fn assert_means(summary: &Summary, exact: &[f64]) {
     assert_eq!(summary.variables.len(), exact.len());
     for (variable, exact) in summary.variables.iter().zip(exact) {
+        if variable.sd == 0.0 {
+            assert_eq!(variable.mean, *exact);
+            continue;
+        }
         assert!(
             (variable.mean - exact).abs() < 4.5 * variable.mcse_mean.unwrap()
                 && variable.rhat.unwrap() < 1.02,
