@@ -3,7 +3,7 @@
 use super::Acceptance;
 use super::tuning::{StepSize, Windows};
 use crate::error::finite_start;
-use crate::montecarlo::{Moments, internal::dot};
+use crate::montecarlo::internal::dot;
 use crate::rng_core::Rng;
 use crate::sampler::is_kernel;
 use crate::variates::internal::{positive, require};
@@ -77,14 +77,36 @@ impl Phase {
     }
 }
 
+/// Welford's running variance, for every coordinate at once.
+#[derive(Debug, Default)]
+struct Spreads {
+    count: f64,
+    means: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+impl Spreads {
+    fn add(&mut self, values: &[f64]) {
+        self.count += 1.0;
+        self.means.resize(values.len(), 0.0);
+        self.variances.resize(values.len(), 0.0);
+        let share = 1.0 / self.count;
+        for ((mean, variance), x) in self.means.iter_mut().zip(&mut self.variances).zip(values) {
+            let gap = x - *mean;
+            *mean += share * gap;
+            *variance += share * (gap * (x - *mean) - *variance);
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Dynamics {
     pub(super) site: Site,
     pub(super) scales: Vec<f64>,
     pub(super) size: StepSize,
     windows: Windows,
-    /// For each coordinate, of its position and its gradient in this window.
-    moments: Vec<[Moments; 2]>,
+    /// Of the positions and the gradients in this window.
+    spreads: [Spreads; 2],
 }
 
 impl Dynamics {
@@ -108,7 +130,7 @@ impl Dynamics {
             scales: vec![1.0; point.len()],
             size: StepSize::new(positive("the step size", size)?),
             windows: Windows::default(),
-            moments: vec![Default::default(); point.len()],
+            spreads: Default::default(),
         })
     }
 
@@ -139,23 +161,18 @@ impl Dynamics {
             return;
         }
         self.size.learn(acceptance, target);
-        for (([positions, slopes], &x), &slope) in self
-            .moments
-            .iter_mut()
-            .zip(&self.site.x)
-            .zip(&self.site.gradient)
-        {
-            positions.add(x);
-            slopes.add(slope);
-        }
+        self.spreads[0].add(&self.site.x);
+        self.spreads[1].add(&self.site.gradient);
         if !self.windows.closes(step) {
             return;
         }
 
         let mut change = 1.0_f64;
-        for (scale, moments) in self.scales.iter_mut().zip(&mut self.moments) {
-            let [position, slope] =
-                std::mem::take(moments).map(|moments| moments.sd().unwrap_or(0.0));
+        let spreads = std::mem::take(&mut self.spreads);
+        for (i, scale) in self.scales.iter_mut().enumerate() {
+            let [position, slope] = spreads
+                .each_ref()
+                .map(|spreads| spreads.variances[i].sqrt());
             let new = [position.sqrt() / slope.sqrt(), position]
                 .into_iter()
                 .find(|scale| scale.is_normal())

@@ -1,7 +1,6 @@
 use std::mem::swap;
 
 use super::hamiltonian::{Dynamics, Phase, Site};
-use crate::montecarlo::internal::dot;
 use crate::rng_core::{Rng, UniformBits};
 use crate::sampler::is_kernel;
 use crate::variates::internal::require;
@@ -64,6 +63,22 @@ impl<F: Fn(&[f64], &mut [f64]) -> f64> Nuts<F> {
     }
 }
 
+/// Whether the momenta at both ends point along a + b. One pass, in four interleaved lanes.
+#[inline]
+fn forward(a: &[f64], b: &[f64], ends: [&[f64]; 2]) -> bool {
+    let [a, b, first, last] = [a, b, ends[0], ends[1]].map(<[f64]>::as_chunks::<4>);
+    let mut sums = [[0.0; 4]; 2];
+    let mut add = |lane: usize, total: f64, first: f64, last: f64| {
+        sums[0][lane] += total * first;
+        sums[1][lane] += total * last;
+    };
+    for ((a, b), (first, last)) in a.0.iter().zip(b.0).zip(first.0.iter().zip(last.0)) {
+        (0..4).for_each(|i| add(i, a[i] + b[i], first[i], last[i]));
+    }
+    (0..a.1.len()).for_each(|i| add(0, a.1[i] + b.1[i], first.1[i], last.1[i]));
+    sums.iter().all(|lanes| lanes.iter().sum::<f64>() > 0.0)
+}
+
 /// A stretch of trajectory.
 #[derive(Clone, Debug, Default)]
 struct Tree {
@@ -88,9 +103,6 @@ impl Tree {
     /// Adds the next stretch, and says whether the whole still goes forward: from end to end, and
     /// over each part with the nearest site of the other.
     fn join(&mut self, next: &mut Self, takes_next: bool, is_pair: bool) -> bool {
-        let forward = |a: &[f64], b: &[f64], ends: [&[f64]; 2]| {
-            ends.iter().all(|end| dot(a, end) + dot(b, end) > 0.0)
-        };
         let goes_on = forward(&self.total, &next.total, [&self.first, &next.last])
             && (is_pair
                 || forward(&self.total, &next.first, [&self.first, &next.first])
