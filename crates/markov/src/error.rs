@@ -130,6 +130,12 @@ pub enum Error {
     },
 }
 
+impl From<crate::rng_core::Error> for Error {
+    fn from(error: crate::rng_core::Error) -> Self {
+        Self::Input(error.into())
+    }
+}
+
 pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Error> {
     if size <= limit {
         Ok(())

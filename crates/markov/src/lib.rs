@@ -45,7 +45,6 @@ mod fit;
 #[cfg(feature = "io")]
 pub mod io;
 mod kernel;
-pub mod limits;
 mod model;
 pub mod queues;
 mod simulate;
@@ -59,7 +58,7 @@ pub use kernel::{Kernel, Path};
 pub use model::{
     Chain, Continuous, Ctmc, Discrete, Dtmc, Explored, Sequence, Start, Teleporting, Time,
 };
-pub use montecarlo::{self, rng_core, variates};
+pub use montecarlo::{self, limits, rng_core, variates};
 pub use ndarray;
 #[cfg(any(feature = "faer", feature = "lapack"))]
 pub use num_complex::Complex64;

@@ -51,6 +51,12 @@ pub enum Error {
     },
 }
 
+impl From<crate::rng_core::Error> for Error {
+    fn from(error: crate::rng_core::Error) -> Self {
+        Self::Input(error.into())
+    }
+}
+
 pub(crate) fn shown(point: &impl std::fmt::Debug) -> String {
     let text = format!("{point:?}");
     text.char_indices()

@@ -44,7 +44,7 @@ pub mod tsp;
 pub use diagnostics::{Summary, Variable, autocorrelation};
 pub use error::Error;
 pub use finite::GibbsMeasure;
-pub use markov::{self, montecarlo, ndarray, rng_core, variates};
+pub use markov::{self, limits, montecarlo, ndarray, rng_core, variates};
 pub use optimize::*;
 pub use runner::{Mcmc, Run, Variables};
 pub use sampler::{Sampler, Step, Tally};

@@ -114,6 +114,12 @@ pub enum Error {
     },
 }
 
+impl From<crate::rng_core::Error> for Error {
+    fn from(error: crate::rng_core::Error) -> Self {
+        Self::Input(error.into())
+    }
+}
+
 pub(crate) fn check_level(level: f64) -> Result<f64, Error> {
     Ok(require(
         level > 0.0 && level < 1.0,

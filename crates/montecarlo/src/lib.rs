@@ -57,13 +57,30 @@ pub use scratch::Scratch;
 pub use settings::MonteCarlo;
 pub use storage::FileFault;
 pub use tally::{BatchMeans, Moments};
-pub use variates::{self, rng_core};
+pub use variates::{self, limits, ndarray, rng_core};
 
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::engine::team::Team;
     pub use crate::files::write_whole;
     pub use crate::tally::dot;
+
+    /// An estimate whose standard error has `df` degrees of freedom.
+    pub fn student(
+        value: f64,
+        std_error: f64,
+        df: f64,
+        replications: u64,
+        level: f64,
+    ) -> Result<crate::Estimate, crate::Error> {
+        crate::estimate::Confidence::student(crate::error::check_level(level)?).estimate(
+            value,
+            std_error,
+            df,
+            replications,
+        )
+    }
 
     pub fn progress(done: u64, total: u64) -> crate::Progress {
         crate::Progress { done, total }

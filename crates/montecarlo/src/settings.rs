@@ -185,7 +185,7 @@ impl<'a> MonteCarlo<'a> {
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_level(self.level)?;
         self.interval.check()?;
-        let (n, pilot, threads) = (self.planned(), self.pilot_size(), self.threads.unwrap_or(1));
+        let (n, pilot) = (self.planned(), self.pilot_size());
         require(
             (1..=MOST_REPLICATIONS).contains(&n),
             "replications",
@@ -198,12 +198,7 @@ impl<'a> MonteCarlo<'a> {
             "between 2 and 2^53",
             pilot as f64,
         )?;
-        require(
-            (1..=MOST_THREADS).contains(&threads),
-            "threads",
-            "between 1 and 4096",
-            threads as f64,
-        )?;
+        check_threads(self.threads)?;
 
         let Precision { absolute, relative } = self.precision;
         absolute
@@ -241,6 +236,17 @@ impl<'a> MonteCarlo<'a> {
             self.pilot_size()
         )
     }
+}
+
+pub(crate) fn check_threads(threads: Option<usize>) -> Result<(), Error> {
+    let threads = threads.unwrap_or(1);
+    require(
+        (1..=MOST_THREADS).contains(&threads),
+        "threads",
+        "between 1 and 4096",
+        threads as f64,
+    )?;
+    Ok(())
 }
 
 impl fmt::Debug for MonteCarlo<'_> {

@@ -15,7 +15,7 @@ pub(crate) const FEW: usize = 32;
 
 /// Runs an `#[inline(always)]` closure with the processor's best instruction set.
 #[inline(always)]
-pub(crate) fn vectorize<T>(body: impl FnOnce() -> T) -> T {
+pub fn vectorize<T>(body: impl FnOnce() -> T) -> T {
     rng_core::simd::vectorize(Level::new(), body)
 }
 

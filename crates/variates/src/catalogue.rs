@@ -17,13 +17,13 @@ pub struct Family {
     pub name: &'static str,
     /// The names of its parameters. `values` and `weights` take lists.
     pub keys: &'static [&'static str],
-    build: fn(&Values<'_>) -> Result<AnyLaw, Error>,
+    build: fn(&Values) -> Result<AnyLaw, Error>,
 }
 
 const fn family(
     name: &'static str,
     keys: &'static [&'static str],
-    build: fn(&Values<'_>) -> Result<AnyLaw, Error>,
+    build: fn(&Values) -> Result<AnyLaw, Error>,
 ) -> Family {
     Family { name, keys, build }
 }
@@ -144,43 +144,35 @@ pub fn parse(
     name: &str,
     parameters: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Result<AnyLaw, Error> {
+    let family = find("law", name, FAMILIES, |family| family.name)?;
+    (family.build)(&Values::new(family.name, family.keys, parameters)?)
+}
+
+/// Whether two names are the same but for case, hyphens and underscores.
+#[doc(hidden)]
+pub fn same(first: &str, second: &str) -> bool {
     let plain = |text: &str| text.to_lowercase().replace(['-', '_'], "");
-    let Some(family) = FAMILIES
+    plain(first) == plain(second)
+}
+
+/// The item of this name.
+#[doc(hidden)]
+pub fn find<'a, T>(
+    kind: &str,
+    name: &str,
+    items: &'a [T],
+    name_of: fn(&T) -> &str,
+) -> Result<&'a T, Error> {
+    items
         .iter()
-        .find(|family| plain(family.name) == plain(name))
-    else {
-        let names: Vec<_> = FAMILIES.iter().map(|family| family.name).collect();
-        return Err(refusal(format!(
-            "no law is called {name:?}; the laws are {}",
-            names.join(", ")
-        )));
-    };
-
-    let keys = format!("the keys of {} are {}", family.name, family.keys.join(", "));
-    let mut texts = vec![None; family.keys.len()];
-    for parameter in parameters {
-        let parameter = parameter.as_ref();
-        let (key, text) = parameter
-            .split_once('=')
-            .ok_or_else(|| refusal(format!("{parameter:?} is not written key=value; {keys}")))?;
-        let place = family
-            .keys
-            .iter()
-            .position(|known| plain(known) == plain(key))
-            .ok_or_else(|| refusal(format!("unknown key {key:?}; {keys}")))?;
-        if texts[place].replace(text.to_owned()).is_some() {
-            return Err(refusal(format!("{key} is given twice")));
-        }
-    }
-
-    let given = family.keys.iter().zip(&texts).map(|(&key, text)| {
-        Ok((
-            key,
-            text.as_deref()
-                .ok_or_else(|| refusal(format!("{key} is missing; {keys}")))?,
-        ))
-    });
-    (family.build)(&Values(given.collect::<Result<_, Error>>()?))
+        .find(|item| same(name_of(item), name))
+        .ok_or_else(|| {
+            let names: Vec<_> = items.iter().map(name_of).collect();
+            refusal(format!(
+                "no {kind} is called {name:?}; the names are {}",
+                names.join(", ")
+            ))
+        })
 }
 
 fn refusal(message: String) -> Error {
@@ -188,21 +180,71 @@ fn refusal(message: String) -> Error {
 }
 
 /// Each key with its text, in the family's order.
+#[doc(hidden)]
 #[derive(Debug)]
-struct Values<'a>(Vec<(&'static str, &'a str)>);
+pub struct Values(Vec<(&'static str, String)>);
 
-impl Values<'_> {
-    fn real(&self, place: usize) -> Result<f64, Error> {
-        number(self.0[place].0, self.0[place].1)
+impl Values {
+    /// A key that is written `key=default` may be left out.
+    pub fn new(
+        name: &str,
+        keys: &[&'static str],
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, Error> {
+        let split = |key: &&'static str| {
+            key.split_once('=')
+                .map_or((*key, None), |(key, default)| (key, Some(default)))
+        };
+        let (keys, defaults): (Vec<_>, Vec<_>) = keys.iter().map(split).unzip();
+        let hint = format!("the keys of {name} are {}", keys.join(", "));
+
+        let mut texts = vec![None; keys.len()];
+        for parameter in parameters {
+            let parameter = parameter.as_ref();
+            let (key, text) = parameter.split_once('=').ok_or_else(|| {
+                refusal(format!("{parameter:?} is not written key=value; {hint}"))
+            })?;
+            let place = keys
+                .iter()
+                .position(|known| same(known, key))
+                .ok_or_else(|| refusal(format!("unknown key {key:?}; {hint}")))?;
+            if texts[place].replace(text.to_owned()).is_some() {
+                return Err(refusal(format!("{key} is given twice")));
+            }
+        }
+
+        let given = keys
+            .into_iter()
+            .zip(texts)
+            .zip(defaults)
+            .map(|((key, text), default)| {
+                let text = text.or(default.map(str::to_owned));
+                Ok((
+                    key,
+                    text.ok_or_else(|| refusal(format!("{key} is missing; {hint}")))?,
+                ))
+            });
+        given.collect::<Result<_, Error>>().map(Self)
+    }
+
+    /// As it was written.
+    pub fn text(&self, place: usize) -> &str {
+        &self.0[place].1
+    }
+
+    /// As a number.
+    pub fn real(&self, place: usize) -> Result<f64, Error> {
+        number(self.0[place].0, self.text(place))
     }
 
     fn list(&self, place: usize) -> Result<Vec<f64>, Error> {
-        let (key, text) = self.0[place];
+        let (key, text) = (self.0[place].0, self.text(place));
         text.split(',').map(|entry| number(key, entry)).collect()
     }
 
-    fn whole<I: TryFrom<i128>>(&self, place: usize) -> Result<I, Error> {
-        let (key, text) = self.0[place];
+    /// As an integer.
+    pub fn whole<I: TryFrom<i128>>(&self, place: usize) -> Result<I, Error> {
+        let (key, text) = (self.0[place].0, self.text(place));
         let spelled = || {
             number(key, text)
                 .ok()
@@ -223,6 +265,7 @@ impl Values<'_> {
     }
 }
 
+/// A number or a fraction.
 fn number(key: &str, text: &str) -> Result<f64, Error> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let quotient = above

@@ -29,6 +29,27 @@ pub fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
     )
 }
 
+/// A finite number from 0 up.
+#[inline]
+pub fn not_negative(name: &'static str, value: f64) -> Result<f64, Error> {
+    that(
+        (0.0..f64::INFINITY).contains(&value),
+        name,
+        "finite and not negative",
+        value,
+    )
+}
+
+/// A size, or an amount of work, that is not past one of the limits.
+#[inline]
+pub fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Error> {
+    if size <= limit {
+        Ok(())
+    } else {
+        Err(Error::TooLarge { what, size, limit })
+    }
+}
+
 /// A scale or a rate, with room for its inverse and for small multiples of either.
 #[inline]
 pub(crate) fn scale(name: &'static str, value: f64) -> Result<f64, Error> {

@@ -2,6 +2,10 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A generator refused to be built, or to draw.
+    #[error(transparent)]
+    Generator(#[from] rng_core::Error),
+
     /// A number breaks its rule.
     #[error("{name} must be {rule}, got {}", Short(*value))]
     Parameter {
@@ -118,6 +122,17 @@ pub enum Error {
         message: String,
     },
 
+    /// A size or an amount of work is past one of the [`limits`](crate::limits).
+    #[error("{what} would be {}, past the limit of {}", Rough(*size), Rough(*limit))]
+    TooLarge {
+        /// What is measured.
+        what: &'static str,
+        /// How large it would be.
+        size: f64,
+        /// How large it may be.
+        limit: f64,
+    },
+
     /// Two sizes that must agree do not.
     #[error("{what} must be {expected}, got {found}")]
     Size {
@@ -140,6 +155,19 @@ impl std::fmt::Display for Short {
             std::fmt::Display::fmt(&self.0, formatter)
         } else {
             std::fmt::LowerExp::fmt(&self.0, formatter)
+        }
+    }
+}
+
+/// Shows a size: whole if that is short, else to four digits.
+struct Rough(f64);
+
+impl std::fmt::Display for Rough {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.0 < 1e10 {
+            write!(formatter, "{:.0}", self.0)
+        } else {
+            formatter.write_str(&format!("{:.3e}", self.0).replace(".000e", "e"))
         }
     }
 }

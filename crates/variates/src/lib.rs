@@ -42,7 +42,9 @@ mod continuous;
 mod discrete;
 mod error;
 pub mod fit;
+mod fourier;
 mod law;
+pub mod limits;
 mod methods;
 mod sample;
 mod special;
@@ -66,9 +68,14 @@ pub use vectors::*;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bulk::vectorize;
     pub use crate::check::{
-        each, finite, function, positive, probability, size, that as require, weights,
+        each, finite, function, not_negative, positive, probability, size, that as require,
+        weights, within_limit,
     };
     pub use crate::error::Short;
+    pub use crate::fourier::Fourier;
+    pub use crate::special::quadrature::gauss_8;
+    pub use crate::special::vector::exp;
     pub use crate::special::{Sum, sum};
 }

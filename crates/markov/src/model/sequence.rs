@@ -62,7 +62,8 @@ impl Sequence {
         Ok(law.into())
     }
 
-    fn at(&self, time: u64) -> &Dtmc {
+    /// The chain that makes the step from `time`.
+    pub fn at(&self, time: u64) -> &Dtmc {
         &self.steps[(time % self.steps.len() as u64) as usize]
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod forest;
 pub(crate) mod layout;
 #[cfg_attr(not(feature = "mpi"), path = "no_ranks.rs")]
 mod ranks;
+pub(crate) mod team;
 pub(crate) mod workers;
 
 use variates::rng_core::Stream;

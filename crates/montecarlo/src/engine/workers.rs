@@ -81,6 +81,7 @@ impl<A: Accumulator> Job<'_, A> {
     }
 }
 
+#[derive(Debug)]
 pub(crate) enum Workers {
     Caller,
     CurrentPool,

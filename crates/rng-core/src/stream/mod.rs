@@ -68,9 +68,7 @@ impl Stream {
     /// chance in a model its own numbers; for parallel tasks, name their streams by [`Seed::child`].
     #[must_use]
     pub fn split(&mut self) -> Self {
-        let Ok(word) = self.try_next_u64();
-        // Two levels down, so that even a repeated word gives another stream.
-        Self::new(self.seed.child(word).child(self.position()))
+        Self::new(self)
     }
 
     /// The node of the tree that names this stream.
@@ -167,6 +165,15 @@ impl SeedableRng for Stream {
     /// The same as [`Stream::new`].
     fn seed_from_u64(seed: u64) -> Self {
         Self::new(seed)
+    }
+}
+
+/// The seed of [`Stream::split`], so that a replication can seed a run of its own.
+impl From<&mut Stream> for Seed {
+    fn from(rng: &mut Stream) -> Self {
+        let Ok(word) = rng.try_next_u64();
+        // Two levels down, so that even a repeated word gives another stream.
+        rng.seed.child(word).child(rng.position())
     }
 }
 

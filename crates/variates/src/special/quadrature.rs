@@ -47,6 +47,12 @@ impl<const N: usize> Rule<N> {
     }
 }
 
+/// The integral of `f` from `start` over `width`, exact up to degree 15.
+#[inline]
+pub fn gauss_8(start: f64, width: f64, f: impl FnMut(f64) -> f64) -> f64 {
+    GAUSS_8.integrate(start, width, f)
+}
+
 /// Pₙ(x) and Pₙ₋₁(x).
 const fn legendre(n: usize, x: f64) -> (f64, f64) {
     let (mut value, mut previous, mut k) = (x, 1.0, 1.0);

@@ -43,7 +43,7 @@ const fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 
 /// eˣ, for any x but NaN.
 #[inline(always)]
-pub(crate) const fn exp(x: f64) -> f64 {
+pub const fn exp(x: f64) -> f64 {
     let x = within_range(x);
     let shifted = x * std::f64::consts::LOG2_E + ROUNDER;
     let k = shifted - ROUNDER;

@@ -33,3 +33,21 @@ pub const FILE_BYTES: u64 = 4 << 30;
 
 /// Bytes in one line of a file.
 pub const LINE_BYTES: usize = 64 << 20;
+
+/// Numbers in one result: the times of a grid, the values of paths, events, or draws. 8 GB.
+pub const VALUES: usize = 1_000_000_000;
+
+/// Times of a Gaussian process whose covariance matrix is factored: 2.4 GB and some minutes.
+pub const COVARIANCE_TIMES: usize = 10_000;
+
+/// Times of a Gaussian process that is embedded in a circle: about 4 GB.
+pub const EMBEDDED_TIMES: usize = 1 << 25;
+
+/// Particles in a system, and individuals in a spatial population.
+pub const PARTICLES: usize = 100_000_000;
+
+/// Draws in a row that give no event, or one that takes no time, after which a process gives up.
+pub const IDLE_DRAWS: u64 = 100_000_000;
+
+/// Terms of an exact sum over sites, generations or counts.
+pub const EXACT_TERMS: u64 = 100_000_000;

@@ -1,0 +1,49 @@
+//! Blocks that each own a part of some data, for the layers above.
+
+use rayon::prelude::*;
+use variates::rng_core::{Seed, Stream};
+
+use super::workers::Workers;
+use crate::Error;
+use crate::settings::check_threads;
+
+/// Threads that are kept from one short job to the next.
+#[derive(Debug)]
+pub struct Team(Workers);
+
+impl Team {
+    /// This many threads, or else rayon's current pool.
+    pub fn new(threads: Option<usize>) -> Result<Self, Error> {
+        check_threads(threads)?;
+        Workers::new(threads).map(Self)
+    }
+
+    /// What `work` makes of each part and its number, in order.
+    pub fn map<P: Send, T: Send>(
+        &self,
+        parts: impl IntoIterator<Item = P>,
+        work: impl Fn(usize, P) -> T + Sync,
+    ) -> Vec<T> {
+        let parts: Vec<_> = parts.into_iter().enumerate().collect();
+        let work = |(index, part)| work(index, part);
+        match &self.0 {
+            Workers::CurrentPool if parts.len() > 1 => parts.into_par_iter().map(work).collect(),
+            Workers::OwnPool(pool) if parts.len() > 1 => {
+                pool.install(|| parts.into_par_iter().map(work).collect())
+            }
+            _ => parts.into_iter().map(work).collect(),
+        }
+    }
+
+    /// The same for work that draws: block k has the stream of child k of the seed.
+    pub fn draw<P: Send, T: Send>(
+        &self,
+        seed: Seed,
+        parts: impl IntoIterator<Item = P>,
+        work: impl Fn(&mut Stream, usize, P) -> T + Sync,
+    ) -> Vec<T> {
+        self.map(parts, |index, part| {
+            work(&mut Stream::new(seed.child(index as u64)), index, part)
+        })
+    }
+}
