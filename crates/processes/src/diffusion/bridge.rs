@@ -1,0 +1,174 @@
+//! Brownian motion between known values.
+
+use std::collections::VecDeque;
+
+use super::brownian::check_sigma;
+use super::paths::{Normals, after_start};
+use super::{Brownian, Grid, Paths};
+use crate::Error;
+use crate::variates::Normal;
+use crate::variates::internal::{finite, positive, require};
+
+/// For a standard motion known at `before` and `after`: the weight of the later value in the mean
+/// at `time`, and the standard deviation there.
+pub(super) fn between(before: f64, time: f64, after: f64) -> (f64, f64) {
+    let share = (time - before) / (after - before);
+    (share, (share * (after - time)).sqrt())
+}
+
+/// The order in which Lévy's construction visits a grid. Points are numbered from 1, 0 being time 0.
+pub(super) struct Bisection(Vec<Split>);
+
+struct Split {
+    points: [usize; 3],
+    share: f64,
+    sd: f64,
+}
+
+impl Bisection {
+    pub(super) fn new(grid: &Grid) -> Result<Self, Error> {
+        let times = grid.after_zero()?;
+        let time = |point: usize| if point == 0 { 0.0 } else { times[point - 1] };
+
+        let last = times.len();
+        let mut splits = Vec::from_iter((last > 0).then(|| Split {
+            points: [0, last, 0],
+            share: 0.0,
+            sd: time(last).sqrt(),
+        }));
+        let mut spans = VecDeque::from([(0, last)]);
+        while let Some((left, right)) = spans.pop_front() {
+            if right - left > 1 {
+                let middle = left.midpoint(right);
+                let (share, sd) = between(time(left), time(middle), time(right));
+                splits.push(Split {
+                    points: [left, middle, right],
+                    share,
+                    sd,
+                });
+                spans.extend([(left, middle), (middle, right)]);
+            }
+        }
+        Ok(Self(splits))
+    }
+
+    pub(super) fn steps(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Writes `width` independent standard motions, side by side.
+    pub(super) fn build(&self, normals: &mut Normals<'_>, out: &mut [f64], width: usize) {
+        let mut shocks = vec![0.0; self.steps() * width];
+        let out = after_start(out, &vec![0.0; width], self.steps());
+        normals(&mut shocks);
+
+        for (
+            &Split {
+                points: [left, middle, right],
+                share,
+                sd,
+            },
+            shocks,
+        ) in self.0.iter().zip(shocks.chunks(width))
+        {
+            for (column, shock) in shocks.iter().enumerate() {
+                let value = |point: usize| {
+                    if point == 0 {
+                        0.0
+                    } else {
+                        out[(point - 1) * width + column]
+                    }
+                };
+                out[(middle - 1) * width + column] =
+                    value(left) + share * (value(right) - value(left)) + sd * shock;
+            }
+        }
+    }
+}
+
+/// Brownian motion that is made to reach a given value at a given time.
+///
+/// Between its times it is Brownian motion, so [`motion`](Self::motion) gives its maxima, its
+/// crossings and finer paths.
+///
+/// ```
+/// use processes::{BrownianBridge, Grid, rng_core::Stream};
+///
+/// let bridge = BrownianBridge::new(0.0, 3.0, 2.0, 1.0)?; // from 0 to 3 at time 2
+/// let path = bridge.on(&Grid::uniform(2.0, 100)?)?.sample(&mut Stream::new(1))?;
+/// assert_eq!(path.last(), 3.0);
+/// # Ok::<(), processes::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BrownianBridge {
+    motion: Brownian,
+    end: f64,
+    horizon: f64,
+}
+
+impl BrownianBridge {
+    /// The bridge from `start` at time 0 to `end` at `horizon`, of a motion with this sigma.
+    ///
+    /// # Errors
+    /// Unless all are finite, and the horizon and sigma positive.
+    pub fn new(start: f64, end: f64, horizon: f64, sigma: f64) -> Result<Self, Error> {
+        let motion = Brownian {
+            start: finite("start", start)?,
+            drift: 0.0,
+            sigma: check_sigma(sigma)?,
+        };
+        Ok(Self {
+            motion,
+            end: finite("end", end)?,
+            horizon: positive("the horizon", horizon)?,
+        })
+    }
+
+    /// The motion before it is tied.
+    pub fn motion(&self) -> Brownian {
+        self.motion
+    }
+
+    /// The law at `time`.
+    ///
+    /// # Errors
+    /// Unless the time is strictly between 0 and the horizon.
+    pub fn law_at(&self, time: f64) -> Result<Normal, Error> {
+        require(
+            time > 0.0 && time < self.horizon,
+            "the time",
+            "strictly between 0 and the horizon",
+            time,
+        )?;
+        let (share, sd) = between(0.0, time, self.horizon);
+        Ok(Normal::new(
+            (1.0 - share) * self.motion.start + share * self.end,
+            self.motion.sigma * sd,
+        )?)
+    }
+
+    /// Exact paths.
+    ///
+    /// # Errors
+    /// If the grid has a time that is negative, or past the horizon.
+    pub fn on(&self, grid: &Grid) -> Result<Paths<'static>, Error> {
+        require(
+            grid.horizon() <= self.horizon,
+            "the last time of the grid",
+            "at most the horizon of the bridge",
+            grid.horizon(),
+        )?;
+        let steps = grid
+            .steps()?
+            .zip(grid.after_zero()?)
+            .map(|((before, _), &time)| {
+                let (share, sd) = between(before, time, self.horizon);
+                [1.0 - share, share * self.end, self.motion.sigma * sd]
+            });
+        Ok(super::solved::autoregression(
+            grid,
+            self.motion.start,
+            steps.collect(),
+        ))
+    }
+}

@@ -1,0 +1,339 @@
+//! Poisson processes whose rate varies with time.
+
+use std::cell::Cell;
+
+use super::combine::next_kept;
+use super::poisson::{sorted_uniforms, window};
+use super::{Arrivals, EventProcess, PoissonProcess, idle, within_reach};
+use crate::quadrature::integrate;
+use crate::rng_core::Rng;
+use crate::variates::DensityInversion;
+use crate::variates::internal::{Short, Sum, function, positive, require};
+use crate::{Computed, Error, limits};
+
+/// The parts in which an integral starts. With 13 points in each, a peak 1/10,000 as wide as the
+/// window is seen.
+const PANELS: usize = 1024;
+
+/// The rate of a non-homogeneous Poisson process, as a function of time.
+///
+/// ```
+/// use processes::{EventProcess, Intensity, rng_core::Stream};
+///
+/// let (rush, mut rng) = (Intensity::new(|t| 5.0 + 4.0 * t.sin()), Stream::new(1));
+///
+/// let thinned = rush.thinning(9.0)?.until(&mut rng, 24.0)?;
+/// let inverted = rush.tabulated(24.0)?.until(&mut rng, 24.0)?;
+/// let counted = rush.tabulated(24.0)?.by_count(&mut rng)?;
+///
+/// let expected = rush.mean_count(0.0, 24.0)?.value;
+/// assert!((expected - (124.0 - 4.0 * 24_f64.cos())).abs() < 1e-10);
+/// let fit = rush.log_likelihood(thinned.times(), 0.0, 24.0)?;
+/// # Ok::<(), processes::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Intensity<F> {
+    rate: F,
+}
+
+crate::debug_as!(Intensity<F>);
+
+impl<F: Fn(f64) -> f64> Intensity<F> {
+    /// The process whose rate at time t is `rate(t)`. The rate may jump, and have a pole at 0.
+    pub fn new(rate: F) -> Self {
+        Self { rate }
+    }
+
+    /// The mean number of events from `from` to `to`: the integral of the rate, to about 1e-12 of
+    /// itself. A peak narrower than 1/10,000 of the window may be missed.
+    ///
+    /// # Errors
+    /// If the window is not finite, the rate is seen to be negative or NaN, or the error stays
+    /// above 1e-8 of the integral.
+    pub fn mean_count(&self, from: f64, to: f64) -> Result<Computed, Error> {
+        if window(&[], from, to)? == 0.0 {
+            return Ok(Computed {
+                value: 0.0,
+                error: 0.0,
+            });
+        }
+
+        let fault = Cell::new(None);
+        let rate = |time| {
+            self.at(time).unwrap_or_else(|error| {
+                fault.set(fault.take().or(Some(error)));
+                0.0
+            })
+        };
+        let integral = integrate(rate, (from, to), (PANELS, 200_000), |value| 1e-12 * value);
+        fault.take().map_or(Ok(()), Err)?;
+
+        require(
+            integral.value.is_finite(),
+            "the integral of the rate",
+            "finite",
+            integral.value,
+        )?;
+        let tolerance = 1e-8 * integral.value;
+        if integral.error <= tolerance {
+            return Ok(integral);
+        }
+        Err(Error::Inaccurate {
+            what: "the integral of the rate",
+            error: integral.error,
+            tolerance,
+        })
+    }
+
+    /// The log-likelihood of these events, in any order, being all those from `from` to `to`:
+    /// Σ ln rate(tᵢ) − ∫ rate. It is −∞ if the rate is 0 at an event.
+    ///
+    /// # Errors
+    /// As for [`mean_count`](Self::mean_count), or if an event is outside the window or at a pole.
+    pub fn log_likelihood(&self, events: &[f64], from: f64, to: f64) -> Result<f64, Error> {
+        window(events, from, to)?;
+        let mut sum = Sum::default();
+        for &time in events {
+            let rate = self.at(time)?;
+            sum.add(libm::log(function(
+                rate.is_finite(),
+                "the rate",
+                "finite at an event",
+                time,
+                rate,
+            )?));
+        }
+        Ok(sum.add(-self.mean_count(from, to)?.value))
+    }
+
+    /// The process by thinning one of rate `bound` (Lewis and Shedler, 1979). A rate that is seen
+    /// above the bound is an [`Error::Bound`].
+    ///
+    /// # Errors
+    /// Unless the bound is positive and finite.
+    pub fn thinning(&self, bound: f64) -> Result<Thinning<F>, Error>
+    where
+        F: Clone,
+    {
+        Ok(Thinning {
+            intensity: self.clone(),
+            candidates: PoissonProcess::new(positive("the bound", bound)?)?,
+        })
+    }
+
+    /// The process up to `horizon`, by a table of the inverse of the cumulative intensity that is
+    /// right to 1e-10 of the whole. It needs no bound, and a draw does not call the rate. With a
+    /// formula for that inverse, use [`TimeChange`].
+    ///
+    /// # Errors
+    /// As for [`mean_count`](Self::mean_count) and [`DensityInversion::new`].
+    pub fn tabulated(&self, horizon: f64) -> Result<Tabulated, Error> {
+        let total = self
+            .mean_count(0.0, positive("the horizon", horizon)?)?
+            .value;
+        if total == 0.0 {
+            return Ok(Tabulated {
+                density: None,
+                total,
+                horizon,
+            });
+        }
+
+        let points = (0..16 * PANELS).map(|k| horizon * ((k as f64 + 0.5) / (16 * PANELS) as f64));
+        let rates = points
+            .map(|time| ((self.rate)(time), time))
+            .filter(|(rate, _)| rate.is_finite());
+        let (_, peak) = rates.fold(
+            (0.0, 0.0),
+            |best, next| if next.0 > best.0 { next } else { best },
+        );
+        let density = DensityInversion::new(&self.rate, 0.0, horizon, peak)?;
+
+        // The two methods look at different points, so a peak that one misses shows here.
+        let (error, tolerance) = ((density.area() - total).abs(), 1e-7 * total);
+        if error > tolerance {
+            return Err(Error::Inaccurate {
+                what: "the table of the rate, whose peaks may need thinning,",
+                error,
+                tolerance,
+            });
+        }
+        Ok(Tabulated {
+            density: Some(density),
+            total,
+            horizon,
+        })
+    }
+
+    #[inline]
+    fn at(&self, time: f64) -> Result<f64, Error> {
+        let rate = (self.rate)(time);
+        Ok(function(rate >= 0.0, "the rate", "0 or more", time, rate)?)
+    }
+}
+
+/// A Poisson process drawn by thinning; see [`Intensity::thinning`].
+#[derive(Clone, Copy)]
+pub struct Thinning<F> {
+    intensity: Intensity<F>,
+    candidates: PoissonProcess,
+}
+
+crate::debug_as!(Thinning<F>, candidates);
+
+impl<F: Fn(f64) -> f64> EventProcess for Thinning<F> {
+    type Clock = f64;
+
+    fn next_event<R: Rng + ?Sized>(
+        &self,
+        clock: &mut f64,
+        horizon: f64,
+        rng: &mut R,
+    ) -> Result<Option<f64>, Error> {
+        next_kept(&self.candidates, clock, horizon, rng, |time| {
+            let (rate, bound) = (self.intensity.at(time)?, self.candidates.rate());
+            if rate > bound {
+                return Err(Error::Bound {
+                    name: "the rate",
+                    at: format!("time {}", Short(time)),
+                    value: rate,
+                    bound,
+                });
+            }
+            Ok(rate / bound)
+        })
+    }
+
+    fn effort(&self, horizon: f64) -> f64 {
+        self.candidates.effort(horizon)
+    }
+}
+
+/// A Poisson process drawn from a table; see [`Intensity::tabulated`]. To ask for an event past the
+/// table's horizon is an error.
+#[derive(Clone, Debug)]
+pub struct Tabulated {
+    /// `None` if the rate is 0 throughout.
+    density: Option<DensityInversion>,
+    total: f64,
+    horizon: f64,
+}
+
+impl Tabulated {
+    /// The events up to the table's horizon, as a Poisson count of points whose density is in
+    /// proportion to the rate.
+    ///
+    /// # Errors
+    /// If they would be past [`limits::VALUES`].
+    pub fn by_count<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Arrivals, Error> {
+        within_reach(self, self.horizon)?;
+        let (mut times, mut latest) = (sorted_uniforms(rng, self.total)?, 0.0);
+        for time in &mut times {
+            *time = self.time(*time, &mut latest)?;
+        }
+        Ok(Arrivals::new(times, self.horizon))
+    }
+
+    /// The interpolant may step back by its error, and events may not.
+    fn time(&self, share: f64, latest: &mut f64) -> Result<f64, Error> {
+        if let Some(density) = &self.density {
+            *latest = density.quantile(share)?.clamp(*latest, self.horizon);
+        }
+        Ok(*latest)
+    }
+}
+
+impl EventProcess for Tabulated {
+    /// The cumulative intensity and the time of the latest event.
+    type Clock = (f64, f64);
+
+    fn next_event<R: Rng + ?Sized>(
+        &self,
+        (spent, latest): &mut (f64, f64),
+        horizon: f64,
+        rng: &mut R,
+    ) -> Result<Option<f64>, Error> {
+        if PoissonProcess::new(1.0)?
+            .next_event(spent, self.total, rng)?
+            .is_some()
+        {
+            return Ok(
+                Some(self.time(*spent / self.total, latest)?).filter(|&time| time <= horizon)
+            );
+        }
+        if horizon > self.horizon {
+            return Err(Error::Needs {
+                question: "an event past the horizon of a table",
+                property: "a longer table",
+            });
+        }
+        Ok(None)
+    }
+
+    fn effort(&self, horizon: f64) -> f64 {
+        self.total * (horizon / self.horizon).min(1.0)
+    }
+}
+
+/// A Poisson process from the inverse of its cumulative intensity Λ: the events are Λ⁻¹ of those
+/// of a process of rate 1.
+///
+/// ```
+/// use processes::{EventProcess, TimeChange, rng_core::Stream};
+///
+/// // The rate 2t has Λ(t) = t².
+/// let wear = TimeChange::new(|s| s.sqrt());
+/// let failures = wear.until(&mut Stream::new(1), 10.0)?;
+/// assert!(failures.times().len().abs_diff(100) < 50);
+/// # Ok::<(), processes::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct TimeChange<F> {
+    inverse: F,
+}
+
+crate::debug_as!(TimeChange<F>);
+
+impl<F: Fn(f64) -> f64> TimeChange<F> {
+    /// `inverse` must not decrease. If Λ is bounded, it gives infinity past that bound.
+    pub fn new(inverse: F) -> Self {
+        Self { inverse }
+    }
+}
+
+impl<F: Fn(f64) -> f64> EventProcess for TimeChange<F> {
+    /// The cumulative intensity, the time of the latest event, and how many in a row had that time.
+    type Clock = (f64, f64, u64);
+
+    fn next_event<R: Rng + ?Sized>(
+        &self,
+        (spent, latest, ties): &mut Self::Clock,
+        horizon: f64,
+        rng: &mut R,
+    ) -> Result<Option<f64>, Error> {
+        PoissonProcess::new(1.0)?.next_event(spent, f64::MAX, rng)?;
+        let time = (self.inverse)(*spent);
+        function(
+            time >= *latest,
+            "the inverse of the cumulative intensity",
+            "increasing from 0",
+            *spent,
+            time,
+        )?;
+
+        (*ties, *latest) = (if time > *latest { 0 } else { *ties + 1 }, time);
+        if *ties >= limits::IDLE_DRAWS {
+            return Err(idle("events at one time"));
+        }
+        Ok(Some(time).filter(|&time| time <= horizon))
+    }
+
+    fn effort(&self, horizon: f64) -> f64 {
+        let too_many = 2.0 * limits::VALUES as f64;
+        if (self.inverse)(too_many) <= horizon {
+            too_many
+        } else {
+            0.0
+        }
+    }
+}

@@ -1,0 +1,168 @@
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::{BLOCK, Selection};
+use crate::error::reserve;
+use crate::montecarlo::internal::{Team, progress};
+use crate::montecarlo::{Progress, Stopped};
+use crate::rng_core::{Seed, Stream};
+use crate::variates::internal::{probability, require, within_limit};
+use crate::{Error, limits};
+
+type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
+
+/// The settings of a particle system. Its methods run the models.
+///
+/// The result has the same bits on any number of threads. Settings are checked when a run starts.
+///
+/// ```
+/// use processes::{Dirac, FeynmanKac, Particles, Walk};
+///
+/// // The chance that a simple walk stays between −5 and 5 for 1,000 steps.
+/// let inside = |&[x]: &[i64; 1], _time| if x.abs() <= 5 { 0.0 } else { f64::NEG_INFINITY };
+/// let model = FeynmanKac::new(Dirac([0]), Walk::simple()?, inside);
+///
+/// let survival = Particles::new(1).count(20_000).run(&model, 1000)?.constant()?;
+/// assert!((survival.value / 1.092960321e-15 - 1.0).abs() < 4.0 * survival.std_error / survival.value);
+/// # Ok::<(), processes::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Particles<'a> {
+    pub(super) seed: Seed,
+    pub(super) count: usize,
+    pub(super) selection: Selection,
+    pub(super) threshold: f64,
+    pub(super) level: f64,
+    threads: Option<usize>,
+    observer: Option<Arc<Observer<'a>>>,
+}
+
+crate::debug_as!(
+    Particles<'a>,
+    seed,
+    count,
+    selection,
+    threshold,
+    level,
+    threads
+);
+
+impl<'a> Particles<'a> {
+    /// 10,000 particles on all cores, with systematic selection at every step and intervals at 95 %.
+    /// Inside a replication of [`montecarlo`](crate::montecarlo), give its stream as the seed.
+    pub fn new(seed: impl Into<Seed>) -> Self {
+        Self {
+            seed: seed.into(),
+            count: 10_000,
+            selection: Selection::default(),
+            threshold: 1.0,
+            level: 0.95,
+            threads: None,
+            observer: None,
+        }
+    }
+
+    /// This many particles, from 2 to [`limits::PARTICLES`].
+    pub fn count(self, count: usize) -> Self {
+        Self { count, ..self }
+    }
+
+    /// How particles are selected.
+    pub fn selection(self, selection: Selection) -> Self {
+        Self { selection, ..self }
+    }
+
+    /// Selects only when the effective size is below this share of the count, and carries weights
+    /// in between. ½ is usual; 1 is always, and 0 never.
+    pub fn select_below(self, share: f64) -> Self {
+        Self {
+            threshold: share,
+            ..self
+        }
+    }
+
+    /// The confidence level of intervals, strictly between 0 and 1.
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Uses this many threads, from 1 to 4,096, and not rayon's current pool.
+    pub fn threads(self, threads: usize) -> Self {
+        Self {
+            threads: Some(threads),
+            ..self
+        }
+    }
+
+    /// Calls `observer` after each step. If it breaks, the run ends at the time that it has reached.
+    pub fn observer(
+        self,
+        observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        Self {
+            observer: Some(Arc::new(observer)),
+            ..self
+        }
+    }
+
+    /// Checks the settings, starts the threads, and draws the first particles.
+    pub(super) fn populate<S: Send>(
+        &self,
+        draw: impl Fn(&mut Stream) -> Result<S, Error> + Sync,
+    ) -> Result<(Team, Vec<S>), Error> {
+        require(
+            self.count >= 2,
+            "the number of particles",
+            "2 or more",
+            self.count as f64,
+        )?;
+        within_limit(
+            "the number of particles",
+            self.count as f64,
+            limits::PARTICLES as f64,
+        )?;
+        require(
+            self.level > 0.0 && self.level < 1.0,
+            "level",
+            "strictly between 0 and 1",
+            self.level,
+        )?;
+        probability("the share below which to select", self.threshold)?;
+        self.selection.ln_bound()?;
+
+        let (team, mut states) = (Team::new(self.threads)?, Vec::new());
+        reserve(&mut states, self.count)?;
+        let sizes = (0..self.count)
+            .step_by(BLOCK)
+            .map(|start| BLOCK.min(self.count - start));
+        for block in team.draw(self.seed.child(0), sizes, |rng, _, size| {
+            (0..size)
+                .map(|_| draw(rng))
+                .collect::<Result<Vec<S>, Error>>()
+        }) {
+            states.extend(block?);
+        }
+        Ok((team, states))
+    }
+
+    /// Calls `step` so many times, or until the observer says stop.
+    pub(super) fn repeat(
+        &self,
+        steps: u64,
+        mut step: impl FnMut() -> Result<(), Error>,
+    ) -> Result<Stopped, Error> {
+        for done in 1..=steps {
+            step()?;
+            if self
+                .observer
+                .as_ref()
+                .is_some_and(|see| see(progress(done, steps)).is_break())
+                && done < steps
+            {
+                return Ok(Stopped::Cancelled);
+            }
+        }
+        Ok(Stopped::Replications)
+    }
+}

@@ -1,0 +1,330 @@
+use std::mem::swap;
+
+use super::families::corrected;
+use super::ledger::Ledger;
+use super::selection::parents;
+use super::weights::{exponentiate, highest, weigh};
+use super::{BLOCK, FeynmanKac, Particles};
+use crate::error::reserve;
+use crate::montecarlo::internal::{Team, student};
+use crate::montecarlo::{self, Estimate, Stopped, Warning};
+use crate::variates::Sample;
+use crate::variates::internal::{function, vectorize};
+use crate::{Error, Kernel};
+
+/// Below this effective size at any step, error bars come with a warning.
+const FEW: f64 = 20.0;
+
+/// The particles of a [`FeynmanKac`] model at one time, with their weights.
+///
+/// Error bars come from this one run, by comparing families of particles. They hold if the
+/// particles are many enough that the log-constant has an error below 1 or so. Otherwise, average
+/// independent runs: the constant is unbiased for any count.
+///
+/// ```
+/// use processes::{FeynmanKac, Particles, markov::Recursion, variates::Normal};
+///
+/// // A random walk in a potential well.
+/// let walk = Recursion::new(Normal::standard(), |x: &f64, step| x + step);
+/// let model = FeynmanKac::new(Normal::standard(), walk, |x, _time| -0.25 * x * x);
+///
+/// let mut system = Particles::new(1).start(&model)?;
+/// while system.time() < 20 {
+///     system.advance()?;
+/// }
+/// let variance = system.updated(|x| x * x)?;
+/// assert!((variance.value - 1.0).abs() < 4.0 * variance.std_error);
+/// # Ok::<(), processes::Error>(())
+/// ```
+pub struct System<'a, I, K: Kernel, G> {
+    model: &'a FeynmanKac<I, K, G>,
+    settings: Particles<'a>,
+    team: Team,
+    states: Vec<K::State>,
+    /// A step writes here and in `Ledger::spare`, so that one that fails changes nothing.
+    spare: Vec<K::State>,
+    ledger: Ledger,
+    stopped: Stopped,
+}
+
+crate::debug_as!(System<'a, I, K, G> where {K: Kernel}, settings);
+
+impl<'a> Particles<'a> {
+    /// The system at time 0.
+    ///
+    /// # Errors
+    /// If a setting is not valid, the kernel refuses a state, or as for [`System::advance`].
+    pub fn start<I, K, G>(
+        &self,
+        model: &'a FeynmanKac<I, K, G>,
+    ) -> Result<System<'a, I, K, G>, Error>
+    where
+        I: Sample<Value = K::State> + Sync,
+        K: Kernel<State: Clone + Send + Sync> + Sync,
+        G: Fn(&K::State, u64) -> f64 + Sync,
+    {
+        let (team, states) = self.populate(|rng| {
+            let state = model.initial.sample(rng);
+            model.kernel.check(&state)?;
+            Ok(state)
+        })?;
+        let mut spare = Vec::new();
+        reserve(&mut spare, self.count)?;
+        spare.extend_from_slice(&states);
+
+        let ledger = Ledger::new(self.count)?;
+        let mut system = System {
+            model,
+            settings: self.clone(),
+            team,
+            states,
+            spare,
+            ledger,
+            stopped: Stopped::Replications,
+        };
+        system.reach(0)?;
+        Ok(system)
+    }
+
+    /// The system at time `steps`, having met the potentials of times 0 to `steps`.
+    ///
+    /// # Errors
+    /// As for [`start`](Self::start).
+    pub fn run<I, K, G>(
+        &self,
+        model: &'a FeynmanKac<I, K, G>,
+        steps: u64,
+    ) -> Result<System<'a, I, K, G>, Error>
+    where
+        I: Sample<Value = K::State> + Sync,
+        K: Kernel<State: Clone + Send + Sync> + Sync,
+        G: Fn(&K::State, u64) -> f64 + Sync,
+    {
+        let mut system = self.start(model)?;
+        system.stopped = self.repeat(steps, || system.advance())?;
+        Ok(system)
+    }
+}
+
+impl<I, K, G> System<'_, I, K, G>
+where
+    K: Kernel<State: Clone + Send + Sync> + Sync,
+    G: Fn(&K::State, u64) -> f64 + Sync,
+{
+    /// Selects if it is due, moves every particle, and weighs it.
+    ///
+    /// # Errors
+    /// If a log-potential is NaN or +∞, or [`Error::Extinct`] if no weight is left: the estimate of
+    /// the constant is then 0. The system stays as it was.
+    pub fn advance(&mut self) -> Result<(), Error> {
+        self.reach(self.ledger.time + 1)
+    }
+
+    /// The time.
+    pub fn time(&self) -> u64 {
+        self.ledger.time
+    }
+
+    /// The particles. Relatives are next to each other.
+    pub fn states(&self) -> &[K::State] {
+        &self.states
+    }
+
+    /// Their weights in the updated law, which sum to 1.
+    pub fn weights(&self) -> Vec<f64> {
+        let (logs, mut weights) = (&self.ledger.logs, vec![0.0; self.states.len()]);
+        exponentiate(logs, highest(logs).unwrap_or(0.0), &mut weights);
+        let total = crate::variates::internal::sum(weights.iter().copied());
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        weights
+    }
+
+    /// How many equal weights they are worth.
+    pub fn effective_size(&self) -> f64 {
+        self.ledger.sizes[0]
+    }
+
+    /// The mean of `f` under the predicted law, before the potential of this time.
+    ///
+    /// # Errors
+    /// If `f` is not finite at a particle of positive weight.
+    pub fn predicted(&self, f: impl Fn(&K::State) -> f64 + Sync) -> Result<Estimate, Error> {
+        self.average((self.ledger.span > 1).then_some(&self.ledger.carried), f)
+    }
+
+    /// The mean of `f` under the updated law, after the potential of this time.
+    ///
+    /// # Errors
+    /// If `f` is not finite at a particle of positive weight.
+    pub fn updated(&self, f: impl Fn(&K::State) -> f64 + Sync) -> Result<Estimate, Error> {
+        self.average(Some(&self.ledger.logs), f)
+    }
+
+    /// The logarithm of the normalising constant. As the constant is unbiased, this is too low by
+    /// half its variance on average, and the interval reaches that much higher.
+    ///
+    /// # Errors
+    /// If it is beyond the range of floats.
+    pub fn ln_constant(&self) -> Result<Estimate, Error> {
+        let (variance, df) = self.ledger.families.variance();
+        let mut estimate = self.estimate(self.ledger.ln_constants[0], (variance.sqrt(), df))?;
+        estimate.interval.1 += 0.5 * variance;
+        Ok(estimate)
+    }
+
+    /// The normalising constant, without bias.
+    ///
+    /// # Errors
+    /// If it is beyond the range of floats; its [logarithm](Self::ln_constant) is not.
+    pub fn constant(&self) -> Result<Estimate, Error> {
+        let mut estimate = self.ln_constant()?;
+        estimate.value = libm::exp(estimate.value);
+        estimate.std_error *= estimate.value;
+        estimate.interval = (
+            libm::exp(estimate.interval.0),
+            libm::exp(estimate.interval.1),
+        );
+        if estimate.value.is_normal() && estimate.interval.1.is_finite() {
+            Ok(estimate)
+        } else {
+            Err(montecarlo::Error::Overflow.into())
+        }
+    }
+
+    /// The particle of the highest weight.
+    pub(super) fn heaviest(&self) -> &K::State {
+        let (logs, most) = (&self.ledger.logs, highest(&self.ledger.logs));
+        &self.states[logs.iter().position(|&log| Ok(log) == most).unwrap_or(0)]
+    }
+
+    fn reach(&mut self, time: u64) -> Result<(), Error> {
+        let mut families = self.ledger.families.clone();
+        let Ledger {
+            logs,
+            ends,
+            selects,
+            spare,
+            weights,
+            ..
+        } = &mut self.ledger;
+        if *selects {
+            families.select(ends);
+        }
+        let (
+            FeynmanKac {
+                kernel,
+                ln_potential,
+                ..
+            },
+            old,
+        ) = (self.model, &self.states);
+
+        let blocks = self
+            .spare
+            .chunks_mut(BLOCK)
+            .zip(spare.chunks_mut(BLOCK))
+            .zip(weights.values.chunks_mut(BLOCK));
+        let weighed = self.team.draw(
+            self.settings.seed.child(2 * time),
+            blocks,
+            |rng, block, ((states, new_logs), weights)| {
+                let places = BLOCK * block..BLOCK * block + states.len();
+                if *selects {
+                    for (state, parent) in states.iter_mut().zip(parents(ends, places.clone())) {
+                        state.clone_from(&old[parent as usize]);
+                        kernel.step(state, time - 1, rng);
+                    }
+                } else if time > 0 {
+                    for (state, parent) in states.iter_mut().zip(&old[places.clone()]) {
+                        state.clone_from(parent);
+                        kernel.step(state, time - 1, rng);
+                    }
+                }
+
+                vectorize(
+                    #[inline(always)]
+                    || {
+                        for (log, state) in new_logs.iter_mut().zip(&*states) {
+                            *log = ln_potential(state, time);
+                        }
+                        if !*selects {
+                            new_logs
+                                .iter_mut()
+                                .zip(&logs[places.clone()])
+                                .for_each(|(log, before)| *log += before);
+                        }
+                    },
+                );
+                weigh(new_logs, weights, families.within(places))
+            },
+        );
+
+        self.ledger
+            .settle(&self.settings, &self.team, time, weighed, &mut families)?;
+        swap(&mut self.states, &mut self.spare);
+        Ok(())
+    }
+
+    fn average(
+        &self,
+        logs: Option<&Vec<f64>>,
+        f: impl Fn(&K::State) -> f64 + Sync,
+    ) -> Result<Estimate, Error> {
+        let (ln_unit, states, time) = (
+            logs.map_or(Ok(0.0), |logs| highest(logs)).unwrap_or(0.0),
+            &self.states,
+            self.time(),
+        );
+        let checked = |value: f64| {
+            function(
+                value.is_finite(),
+                "the function to average",
+                "finite",
+                time as f64,
+                value,
+            )
+        };
+
+        // Sums are taken about one of the values, so that a large mean costs the error no digits.
+        let centre = logs.and_then(|logs| logs.iter().position(|&log| log == ln_unit));
+        let centre = checked(f(&states[centre.unwrap_or(0)]))?;
+        let sums = self.team.map(self.ledger.families.members(), |_, members| {
+            let mut weights = vec![1.0; members.len()];
+            logs.inspect(|logs| exponentiate(&logs[members.clone()], ln_unit, &mut weights));
+            let mut terms = weights
+                .iter()
+                .zip(&states[members])
+                .filter(|(weight, _)| **weight > 0.0);
+            terms.try_fold([0.0; 2], |[total, sum], (weight, state)| {
+                checked(f(state)).map(|value| [total + weight, sum + weight * (value - centre)])
+            })
+        });
+        let sums = sums.into_iter().collect::<Result<Vec<[f64; 2]>, _>>()?;
+
+        let [total, sum] = [0, 1].map(|part| sums.iter().map(|sums| sums[part]).sum::<f64>());
+        let spread = sums.iter().fold(0.0, |norm, [weight, own]| {
+            libm::hypot(norm, own - weight * (sum / total))
+        }) / total;
+        let (factor, df) = corrected(
+            1.0,
+            sums.iter().map(|[weight, _]| weight * weight).sum::<f64>() / (total * total),
+        );
+        self.estimate(centre + sum / total, (spread * factor.sqrt(), df))
+    }
+
+    fn estimate(&self, value: f64, (std_error, df): (f64, f64)) -> Result<Estimate, Error> {
+        let mut estimate = student(
+            value,
+            std_error,
+            df,
+            self.states.len() as u64,
+            self.settings.level,
+        )?;
+        let effective_size = self.ledger.sizes[1];
+        estimate.warnings.extend(
+            (effective_size < FEW).then_some(Warning::DegenerateWeights { effective_size }),
+        );
+        estimate.stopped = self.stopped;
+        Ok(estimate)
+    }
+}
