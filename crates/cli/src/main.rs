@@ -9,6 +9,7 @@ mod fit;
 mod input;
 mod law;
 mod output;
+mod path;
 mod plot;
 mod random;
 mod sample;
@@ -41,6 +42,9 @@ enum Command {
     /// Evaluate a probability law: moments, density, tails and quantiles.
     #[command(after_help = law::help("aleas law gamma shape=2.5 scale=1 --sf 30 --quantile 0.99"))]
     Law(law::Options),
+    /// Draw paths of a stochastic process, as CSV.
+    #[command(after_help = path::help("aleas path brownian drift=0.1 sigma=2 --horizon 1 --paths 20 --plot paths.svg"))]
+    Path(path::Options),
     /// Draw from a probability law.
     #[command(after_help = law::help("aleas sample normal mean=0 sd=1 -n 1000 --truncate 3,inf --seed 1"))]
     Sample(sample::Options),
@@ -57,6 +61,7 @@ fn main() -> ExitCode {
         Command::Diagnose(options) => diagnose::run(&options, &mut out),
         Command::Fit(options) => fit::run(&options, &mut out),
         Command::Law(options) => law::run(&options, &mut out),
+        Command::Path(options) => path::run(&options, &mut out),
         Command::Sample(options) => sample::run(&options, &mut out),
         Command::Tsp(options) => tsp::run(&options, &mut out),
     };

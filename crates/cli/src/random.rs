@@ -1,5 +1,6 @@
 //! The options and the progress bar of everything that draws.
 
+use std::io::IsTerminal;
 use std::ops::ControlFlow;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -46,6 +47,15 @@ pub fn experiment(seed: u64, replications: u64) -> MonteCarlo<'static> {
             bar.set_position(progress.done);
             ControlFlow::Continue(())
         })
+}
+
+/// For output that streams: hidden when that goes to the terminal too.
+pub fn progress_bar_beside_output(total: u64) -> ProgressBar {
+    if std::io::stdout().is_terminal() {
+        ProgressBar::hidden()
+    } else {
+        progress_bar(total)
+    }
 }
 
 /// It shows only on a terminal, and clears itself when dropped.

@@ -1,14 +1,13 @@
 //! `aleas sample`.
 
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
-use indicatif::ProgressBar;
 use mcmc_opt::rng_core::Stream;
 use mcmc_opt::variates::Sample;
 
 use crate::law::Description;
-use crate::random::{Randomness, count, progress_bar};
+use crate::random::{Randomness, count, progress_bar_beside_output};
 use crate::{Outcome, output, plot};
 
 /// Draws come in blocks of this size whatever N is, so a longer run starts with a shorter one.
@@ -38,11 +37,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         .plot
         .as_ref()
         .map(|path| (path, plot::Density::new(&law)));
-    let bar = if std::io::stdout().is_terminal() {
-        ProgressBar::hidden()
-    } else {
-        progress_bar(options.n)
-    };
+    let bar = progress_bar_beside_output(options.n);
 
     if options.json {
         write!(out, "{{\"seed\":{seed},\"values\":[")?;

@@ -26,7 +26,7 @@ fn a_law_answers_what_is_asked() {
 
 #[test]
 fn mistakes_list_what_would_be_right() {
-    assert!(refusal("law gama shape=1", "").contains("the laws are bernoulli, beta,"));
+    assert!(refusal("law gama shape=1", "").contains("the names are bernoulli, beta,"));
     assert!(
         refusal("law gamma shape=1 rate=2", "")
             .ends_with("unknown key \"rate\"; the keys of gamma are shape, scale")

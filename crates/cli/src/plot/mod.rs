@@ -1,6 +1,7 @@
 //! Figures, as SVG.
 
 mod density;
+mod paths;
 
 use std::path::Path;
 
@@ -11,6 +12,7 @@ use plotters::prelude::*;
 use crate::output::{harmless, rounded};
 use crate::{Failure, Outcome};
 pub use density::Density;
+pub use paths::Bundle;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 const COLOURS: [RGBColor; 8] = [
@@ -34,6 +36,7 @@ pub struct Figure {
 }
 
 pub struct Series {
+    /// Without one, it is another part of the series before.
     pub name: String,
     pub mark: Mark,
     pub points: Vec<(f64, f64)>,
@@ -42,6 +45,7 @@ pub struct Series {
 #[derive(Clone, Copy)]
 pub enum Mark {
     Line,
+    Bold,
     /// A thin line that others show through.
     Thread,
     Dots,
@@ -118,11 +122,19 @@ impl Figure {
             .y_desc(&self.y_label)
             .draw()?;
 
-        for ((row, series), &colour) in (0..).zip(&self.series).zip(COLOURS.iter().cycle()) {
+        let mut rows = 0;
+        for series in &self.series {
+            rows += i32::from(!series.name.is_empty());
+            let row = (rows - 1).max(0);
+            let colour = COLOURS[row as usize % COLOURS.len()];
             let points = series.points.iter().map(place);
             let (_, style) = match series.mark {
                 Mark::Line => (
                     chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?,
+                    colour.filled(),
+                ),
+                Mark::Bold => (
+                    chart.draw_series(LineSeries::new(points, colour.stroke_width(3)))?,
                     colour.filled(),
                 ),
                 Mark::Thread => (
@@ -144,6 +156,9 @@ impl Figure {
                     )
                 }
             };
+            if series.name.is_empty() {
+                continue;
+            }
             let (left, middle) = (774, 60 + 22 * row);
             area.draw(&Rectangle::new(
                 [(left, middle - 4), (left + 16, middle + 4)],
