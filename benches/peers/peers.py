@@ -1,10 +1,10 @@
-"""The Python side of the benchmarks: `peers.py RUNS JOB [ARGUMENT...]` prints [seconds, answer].
+"""The Python side of the benchmarks: `peers.py JOB [ARGUMENT...]`.
 
-A job prepares its input and returns what is timed, which returns the answer.
+A job prepares its input and returns what is timed, which returns the answer. Each line on standard
+input runs that once, and prints [seconds, answer].
 """
 
 import json
-import statistics
 import sys
 import time
 from typing import Callable
@@ -81,22 +81,54 @@ def diagnostics() -> Job:
     return lambda: (arviz.rhat(draws).x * arviz.ess(draws, method="bulk").x).sum()
 
 
+def brownian(paths: int, steps: int) -> Job:
+    rng, out = np.random.Generator(np.random.SFC64(1)), np.zeros((paths, steps))
+
+    def job() -> float:
+        rng.standard_normal(out=out)
+        np.cumsum(out, axis=1, out=out)
+        return np.square(out[:, -1]).sum()
+
+    return job
+
+
+def arrivals(count: int) -> Job:
+    rng = np.random.Generator(np.random.SFC64(1))
+
+    def job() -> float:
+        gaps = rng.standard_exponential(count)
+        return np.cumsum(gaps, out=gaps)[-1]
+
+    return job
+
+
+def bootstrap(count: int, times: int) -> Job:
+    from particles import SMC, kalman, state_space_models
+
+    chain = kalman.LinearGauss(rho=0.9, sigmaX=1.0, sigmaY=1.0, sigma0=1.0)
+    model = state_space_models.Bootstrap(ssm=chain, data=np.sin(np.arange(times)))
+
+    def job() -> float:
+        system = SMC(fk=model, N=count, resampling="systematic", ESSrmin=1.0, collect="off")
+        system.run()
+        return system.logLt
+
+    return job
+
+
 JOBS: dict[str, Callable[..., Job]] = {
-    job.__name__: job for job in [sobol, dense_law, dense_path, tandem_law, tandem_at, diagnostics]
+    job.__name__: job
+    for job in [sobol, dense_law, dense_path, tandem_law, tandem_at, diagnostics, brownian, arrivals, bootstrap]
 }
 
 
 def main() -> None:
-    runs, name, *arguments = sys.argv[1:]
+    name, *arguments = sys.argv[1:]
     job = JOBS[name](*map(int, arguments))
-
-    # The first run pays for compilation, and is dropped unless it is long.
-    times = []
-    while len(times) <= int(runs) and sum(times) < 20:
+    while sys.stdin.readline():
         start = time.perf_counter()
         answer = job()
-        times.append(time.perf_counter() - start)
-    print(json.dumps([statistics.median(times[1:] or times), float(answer)]))
+        print(json.dumps([time.perf_counter() - start, float(answer)]), flush=True)
 
 
 if __name__ == "__main__":

@@ -50,8 +50,21 @@ impl Anneal for Peer<'_> {
     }
 }
 
-pub fn run(suite: &mut Suite) {
+fn scattered(count: usize) -> Cities {
     let mut rng = Stream::new(1);
+    let points = (0..count).map(|_| [(); 2].map(|()| 1e4 * rng.uniform()));
+    Cities::at(points.collect(), Metric::Rounded).unwrap()
+}
+
+pub fn tour(count: usize) {
+    std::hint::black_box(
+        scattered(count)
+            .solve(&Annealing::new(1).restarts(1).moves(1000 * count as u64))
+            .unwrap(),
+    );
+}
+
+pub fn run(suite: &mut Suite) {
     let (name, cities) = match std::env::var("ALEAS_REFERENCE_DATA") {
         Ok(folder) => (
             "pr1002",
@@ -59,16 +72,7 @@ pub fn run(suite: &mut Suite) {
                 .unwrap()
                 .cities,
         ),
-        Err(_) => (
-            "1,002 random cities",
-            Cities::at(
-                (0..CITIES)
-                    .map(|_| [(); 2].map(|()| 1e4 * rng.uniform()))
-                    .collect(),
-                Metric::Rounded,
-            )
-            .unwrap(),
-        ),
+        Err(_) => ("1,002 random cities", scattered(CITIES)),
     };
     let points = cities.points();
     let distances: Vec<f32> = points

@@ -38,8 +38,8 @@ fn first_length(law: &Array1<f64>, capacity: usize) -> f64 {
         .sum()
 }
 
-pub fn tandem_length(capacity: usize) {
-    black_box(tandem(capacity).stationary().unwrap());
+pub fn tandem_law(states: usize) {
+    black_box(tandem(states.isqrt() - 1).stationary().unwrap());
 }
 
 pub fn random_law(states: usize) {
@@ -54,6 +54,10 @@ pub fn random_law(states: usize) {
 }
 
 pub fn run(suite: &mut Suite) {
+    let (capacity, states) = (
+        suite.size(1_000_000).isqrt() - 1,
+        suite.size(4_000_000).isqrt(),
+    );
     // A chain keeps its stationary law, so each run gets a new one.
     let one_thread = rayon::ThreadPoolBuilder::new()
         .num_threads(1)
@@ -66,7 +70,7 @@ pub fn run(suite: &mut Suite) {
         1,
         1e-12,
         || {
-            let chain = dense(2000);
+            let chain = dense(states);
             one_thread.install(|| timed(|| chain.stationary().unwrap()[0]))
         },
     );
@@ -77,8 +81,8 @@ pub fn run(suite: &mut Suite) {
         1,
         1e-6,
         || {
-            let chain = tandem(999);
-            timed(|| first_length(&chain.stationary().unwrap(), 999))
+            let chain = tandem(capacity);
+            timed(|| first_length(&chain.stationary().unwrap(), capacity))
         },
     );
     suite.compare_python(
@@ -107,8 +111,4 @@ pub fn run(suite: &mut Suite) {
             })
         },
     );
-
-    suite.footprint("chain, memory of the tandem queue of 10^6 states");
-    suite.footprint("chain, memory of a random one of 10^5 states");
-    suite.footprint("chain, memory of a random one of 10^6 states");
 }

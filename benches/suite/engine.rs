@@ -22,44 +22,45 @@ fn quick(rng: &mut impl Rng) -> f64 {
 }
 
 /// The mean, with no error bar, and with last digits that depend on the threads.
-fn rayon_mean(replicate: impl Fn(&mut Xoshiro256PlusPlus) -> f64 + Sync) -> f64 {
+fn rayon_mean(count: usize, replicate: impl Fn(&mut Xoshiro256PlusPlus) -> f64 + Sync) -> f64 {
     let chunk_sum = |chunk| {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(chunk as u64);
         (0..CHUNK).map(|_| replicate(&mut rng)).sum::<f64>()
     };
-    (0..REPLICATIONS / CHUNK)
+    (0..count / CHUNK)
         .into_par_iter()
         .map(chunk_sum)
         .sum::<f64>()
-        / REPLICATIONS as f64
+        / count as f64
 }
 
 pub fn run(suite: &mut Suite) {
-    let experiment = MonteCarlo::new(1).replications(REPLICATIONS as u64);
+    let count = suite.size(REPLICATIONS);
+    let experiment = MonteCarlo::new(1).replications(count as u64);
     let (mut ours, mut theirs) = (0.0, 0.0);
     suite.compare_long(
         "engine, 5 ns replications",
         "rayon loop that only sums",
         Some(0.87),
-        REPLICATIONS,
+        count,
         [
             &mut || ours = experiment.mean(quick).unwrap().value,
-            &mut || theirs = rayon_mean(quick),
+            &mut || theirs = rayon_mean(count, quick),
         ],
     );
-    assert!((ours - theirs).abs() < 1e-3);
+    assert!((ours - theirs).abs() < 3.0 / (count as f64).sqrt());
 
     let on = |threads| drop(black_box(experiment.clone().threads(threads).mean(quick)));
     suite.compare_long(
         "engine, 5 ns, two threads",
         "one thread",
         Some(1.8),
-        REPLICATIONS,
+        count,
         [&mut || on(2), &mut || on(1)],
     );
 
     let slow = |threads| {
-        let replicate = |rng: &mut _| (0..10_000_000).map(|_| quick(rng)).sum::<f64>();
+        let replicate = |rng: &mut _| (0..count / 10).map(|_| quick(rng)).sum::<f64>();
         black_box(
             MonteCarlo::new(1)
                 .replications(20)
@@ -78,20 +79,19 @@ pub fn run(suite: &mut Suite) {
 
     call(suite);
     sobol(suite);
-    suite.footprint("engine, memory at 10^6 replications");
-    suite.footprint("engine, memory at 10^10 replications");
 }
 
-pub fn uniform_mean(replications: u64) {
+pub fn uniform_mean(replications: usize) {
     black_box(
         MonteCarlo::new(1)
-            .replications(replications)
+            .replications(replications as u64)
             .mean(|rng| rng.uniform())
             .unwrap(),
     );
 }
 
 fn call(suite: &mut Suite) {
+    let count = suite.size(REPLICATIONS);
     let (log_mean, discount) = (100_f64.ln() + 0.03, (-0.05_f64).exp());
     let payoff = move |price: f64| discount * (price - 100.0).max(0.0);
     let (law, peer) = (
@@ -108,19 +108,19 @@ fn call(suite: &mut Suite) {
         "engine, European call by batches",
         "rayon loop over rand_distr",
         Some(3.0),
-        REPLICATIONS,
+        count,
         [
             &mut || {
                 ours = MonteCarlo::new(1)
-                    .replications(REPLICATIONS as u64)
+                    .replications(count as u64)
                     .mean_batch(fill)
                     .unwrap()
                     .value
             },
-            &mut || theirs = rayon_mean(|rng| payoff(peer.sample(rng))),
+            &mut || theirs = rayon_mean(count, |rng| payoff(peer.sample(rng))),
         ],
     );
-    assert!((ours - theirs).abs() < 0.02);
+    assert!((ours - theirs).abs() < 150.0 / (count as f64).sqrt());
 }
 
 /// Scrambling and 65,536 points in a new array, as SciPy gives them.

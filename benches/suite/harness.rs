@@ -1,52 +1,66 @@
-//! Times both sides of each row in one run, and prints the table.
+//! Times both sides of each row in one run.
 
 use std::time::{Duration, Instant};
 
 use criterion::Criterion;
 
-/// The sides take turns this many times, so that a slow spell of the machine falls on both.
-const ROUNDS: usize = 2;
+use crate::outside;
+use crate::report::{Footprint, Report, Row};
+
+/// How hard to measure.
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// Under `cargo test`: each of our jobs runs once, and nothing is reported.
+    Smoke,
+    Quick,
+    Full,
+}
 
 pub struct Suite {
     criterion: Criterion,
     filter: String,
-    quick: bool,
-    rows: Vec<Row>,
-    notes: Vec<String>,
-}
-
-struct Row {
-    name: String,
-    peer: &'static str,
-    /// The least ratio of the peer's time to ours that is aimed for.
-    target: Option<f64>,
-    /// Seconds an item: ours, then the peer's.
-    seconds: [f64; 2],
+    effort: Effort,
+    json: bool,
+    report: Report,
 }
 
 impl Suite {
     pub fn from_arguments() -> Self {
-        let arguments: Vec<String> = std::env::args().skip(1).collect();
-        let quick = arguments.iter().any(|argument| argument == "--quick");
-        let span = Duration::from_millis(if quick { 40 } else { 400 });
+        let has = |flag: &str| std::env::args().any(|argument| argument == flag);
+        let effort = match (has("--bench"), has("--quick")) {
+            (false, _) => Effort::Smoke,
+            (true, true) => Effort::Quick,
+            (true, false) => Effort::Full,
+        };
+        let span = Duration::from_millis(if effort == Effort::Full { 160 } else { 40 });
         Self {
             criterion: Criterion::default()
                 .warm_up_time(span / 4)
                 .measurement_time(span)
-                .sample_size(15)
+                .sample_size(10)
                 .nresamples(1001),
-            filter: arguments
-                .into_iter()
+            filter: std::env::args()
+                .skip(1)
                 .find(|argument| !argument.starts_with("--"))
-                .unwrap_or_default(),
-            quick,
-            rows: Vec::new(),
-            notes: Vec::new(),
+                .unwrap_or_default()
+                .to_lowercase(),
+            effort,
+            json: has("--json"),
+            report: Report::default(),
         }
     }
 
     pub fn wants(&self, name: &str) -> bool {
-        name.contains(&self.filter)
+        name.to_lowercase().contains(&self.filter)
+    }
+
+    /// The size of a job, which a smoke run cuts a hundredfold.
+    pub fn size(&self, usual: usize) -> usize {
+        if self.effort == Effort::Smoke {
+            usual / 100
+        } else {
+            usual
+        }
     }
 
     /// Times two short jobs of `items` items each, by the median of criterion's samples.
@@ -58,34 +72,29 @@ impl Suite {
         items: usize,
         mut jobs: [&mut dyn FnMut(); 2],
     ) {
-        if !self.wants(name) {
-            return;
+        if self.effort == Effort::Smoke {
+            return self.compare_long(name, peer, target, items, jobs);
         }
 
-        let mut samples = [Vec::new(), Vec::new()];
-        for round in 0..ROUNDS {
-            for ((job, samples), side) in jobs.iter_mut().zip(&mut samples).zip(["ours", "peer"]) {
-                self.criterion
-                    .bench_function(&format!("{name}/{side}/{round}"), |bencher| {
-                        bencher.iter_custom(|runs| {
-                            let start = Instant::now();
-                            (0..runs).for_each(|_| job());
-                            let elapsed = start.elapsed();
-                            samples.push(elapsed.as_secs_f64() / (runs as f64 * items as f64));
-                            elapsed
-                        });
+        let mut criterion = std::mem::take(&mut self.criterion);
+        self.by_turns(name, peer, target, self.turns(), |side, turn| {
+            let mut samples = Vec::new();
+            criterion.bench_function(
+                &format!("{name}/{}/{turn}", ["ours", "peer"][side]),
+                |bencher| {
+                    bencher.iter_custom(|runs| {
+                        let seconds = timed(|| (0..runs).for_each(|_| jobs[side]())).0;
+                        samples.push(seconds / (runs as f64 * items as f64));
+                        Duration::from_secs_f64(seconds)
                     });
-            }
-        }
-        self.record(Row {
-            name: name.to_owned(),
-            peer,
-            target,
-            seconds: samples.map(median),
+                },
+            );
+            median(samples)
         });
+        self.criterion = criterion;
     }
 
-    /// Times two jobs that are too long for criterion, by the median of runs that take turns.
+    /// Times two jobs that are too long for criterion.
     pub fn compare_long(
         &mut self,
         name: &str,
@@ -94,26 +103,30 @@ impl Suite {
         items: usize,
         mut jobs: [&mut dyn FnMut(); 2],
     ) {
-        if !self.wants(name) {
-            return;
-        }
-
-        let mut samples = [Vec::new(), Vec::new()];
-        for _ in 0..self.long_runs() {
-            for (job, samples) in jobs.iter_mut().zip(&mut samples) {
-                samples.push(timed(job).0 / items as f64);
-            }
-        }
-        self.record(Row {
-            name: name.to_owned(),
-            peer,
-            target,
-            seconds: samples.map(median),
+        self.by_turns(name, peer, target, 2 * self.turns() - 1, |side, _| {
+            timed(&mut jobs[side]).0 / items as f64
         });
     }
 
-    /// Times a job against one of `peers/peers.py`. Each gives its seconds and an answer, and
-    /// the answers must agree.
+    /// Compares two jobs that each work out their own seconds an item, from the number of the turn.
+    pub fn compare_own(
+        &mut self,
+        name: &str,
+        peer: &'static str,
+        target: f64,
+        jobs: [&dyn Fn(u64) -> f64; 2],
+    ) {
+        self.by_turns(
+            name,
+            peer,
+            Some(target),
+            5 * self.turns() - 4,
+            |side, turn| jobs[side](turn),
+        );
+    }
+
+    /// Times a job against one of `peers/peers.py`. Each gives its seconds and an answer, and the
+    /// answers must agree to the relative tolerance.
     pub fn compare_python(
         &mut self,
         name: &str,
@@ -126,90 +139,88 @@ impl Suite {
         if !self.wants(name) {
             return;
         }
-        let Some((peer_seconds, expected)) = crate::outside::python(script, self.long_runs())
+        if self.effort == Effort::Smoke {
+            return assert!(job().1.is_finite(), "{name}");
+        }
+        let Some(mut python) =
+            outside::Python::start(if peer == "particles" { peer } else { "scipy" }, script)
         else {
-            return self.notes.push(format!("skipped, without Python: {name}"));
+            return self.report.skipped.push(name.to_owned());
         };
 
-        let (_, answer) = job();
-        let samples = (0..self.long_runs()).map(|_| job().0).collect();
+        // A first run pays for compilation and fresh memory, and is dropped unless it is long.
+        let mut run = |side| if side == 0 { job() } else { python.run() };
+        let [(seconds, answer), (peer_seconds, expected)] = [run(0), run(1)];
         assert!(
             (answer / expected - 1.0).abs() <= tolerance,
             "{name}: the answers differ, {answer} and {expected}"
         );
-        self.record(Row {
-            name: name.to_owned(),
-            peer,
-            target: Some(target),
-            seconds: [median(samples), peer_seconds].map(|seconds| seconds / items as f64),
+
+        let turns = match peer_seconds {
+            10.0.. => self.turns().min(3),
+            _ => 2 * self.turns() - 1,
+        };
+        self.by_turns(name, peer, Some(target), turns, |side, turn| {
+            let is_kept = turn == 0 && peer_seconds >= 10.0;
+            (if is_kept {
+                [seconds, peer_seconds][side]
+            } else {
+                run(side).0
+            }) / items as f64
         });
     }
 
-    /// Compares two jobs that each work out their own seconds an item, from the number of the turn.
-    pub fn compare_own(
+    /// Measures the time and the peak memory of each of `outside::JOBS`.
+    pub fn footprints(&mut self) {
+        for &(name, size, job) in outside::JOBS {
+            if self.wants(&format!("footprint, {name}")) {
+                if self.effort == Effort::Smoke {
+                    job(self.size(size));
+                } else {
+                    let costs = [size, 10 * size].map(|size| outside::alone(name, size));
+                    self.report.footprints.push(Footprint { name, size, costs });
+                }
+            }
+        }
+    }
+
+    pub fn finish(self) {
+        let text = match self.effort {
+            Effort::Smoke => format!("{} rows ran\n", self.report.rows.len()),
+            _ if self.json => self.report.json(),
+            _ => self.report.table(),
+        };
+        match std::env::var_os("ALEAS_REPORT") {
+            Some(file) => std::fs::write(file, text).expect("the report can be written"),
+            None => print!("{text}"),
+        }
+    }
+
+    fn turns(&self) -> u64 {
+        if self.effort == Effort::Full { 5 } else { 1 }
+    }
+
+    /// The sides take turns, so that a slow spell of the machine falls on both.
+    fn by_turns(
         &mut self,
         name: &str,
         peer: &'static str,
-        target: f64,
-        jobs: [&dyn Fn(u64) -> f64; 2],
+        target: Option<f64>,
+        turns: u64,
+        mut seconds: impl FnMut(usize, u64) -> f64,
     ) {
         if self.wants(name) {
-            let turns: Vec<[f64; 2]> = (0..4 * self.long_runs() as u64 + 1)
-                .map(|turn| jobs.map(|job| job(turn)))
+            let turns: Vec<[f64; 2]> = (0..turns)
+                .map(|turn| [0, 1].map(|side| seconds(side, turn)))
                 .collect();
             let seconds = [0, 1].map(|side| median(turns.iter().map(|turn| turn[side]).collect()));
-            self.record(Row {
+            self.report.rows.push(Row {
                 name: name.to_owned(),
                 peer,
-                target: Some(target),
+                target,
                 seconds,
             });
         }
-    }
-
-    /// Notes the time and the peak memory of one of the jobs of `outside::JOBS`.
-    pub fn footprint(&mut self, name: &str) {
-        if self.wants(name) {
-            self.notes
-                .push(format!("{name}: {}", crate::outside::alone(name)));
-        }
-    }
-
-    fn long_runs(&self) -> usize {
-        if self.quick { 1 } else { 5 }
-    }
-
-    fn record(&mut self, row: Row) {
-        self.rows.push(row);
-    }
-
-    pub fn print(&self) {
-        println!(
-            "\n| Benchmark | Ours | Peer | Its time | Ratio | Target |\n|---|---|---|---|---|---|"
-        );
-        for Row {
-            name,
-            peer,
-            target,
-            seconds: [ours, theirs],
-        } in &self.rows
-        {
-            let ratio = theirs / ours;
-            let verdict = target.map_or(String::new(), |target| {
-                format!(
-                    "{target}, {}",
-                    if ratio >= target { "met" } else { "**missed**" }
-                )
-            });
-            println!(
-                "| {name} | {} | {peer} | {} | {ratio:.2} | {verdict} |",
-                duration(*ours),
-                duration(*theirs)
-            );
-        }
-        self.notes
-            .iter()
-            .for_each(|note| println!("\nnote: {note}"));
     }
 }
 
@@ -219,17 +230,7 @@ pub fn timed<T>(job: impl FnOnce() -> T) -> (f64, T) {
     (start.elapsed().as_secs_f64(), outcome)
 }
 
-pub fn median(mut samples: Vec<f64>) -> f64 {
+fn median(mut samples: Vec<f64>) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[samples.len() / 2]
-}
-
-fn duration(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
-    let (size, unit) = units
-        .into_iter()
-        .find(|&(size, _)| seconds >= size)
-        .unwrap_or((1e-9, "ns"));
-    let decimals = 2 - (seconds / size).log10().clamp(0.0, 2.0) as usize;
-    format!("{:.decimals$} {unit}", seconds / size)
 }

@@ -10,6 +10,8 @@ mod harness;
 mod laws;
 mod nuts;
 mod outside;
+mod paths;
+mod report;
 mod samplers;
 
 fn main() {
@@ -24,5 +26,7 @@ fn main() {
     samplers::run(&mut suite);
     nuts::run(&mut suite);
     annealing::run(&mut suite);
-    suite.print();
+    paths::run(&mut suite);
+    suite.footprints();
+    suite.finish();
 }

@@ -1,88 +1,127 @@
 //! What runs in a process of its own: Python peers, and jobs whose memory is measured.
 
-use std::process::Command;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
 
 use crate::harness::timed;
-use crate::{chains, engine};
+use crate::{annealing, chains, engine, paths, samplers};
 
-const JOBS: &[(&str, fn())] = &[
-    ("engine, memory at 10^6 replications", || {
-        engine::uniform_mean(1_000_000)
-    }),
-    ("engine, memory at 10^10 replications", || {
-        engine::uniform_mean(10_000_000_000)
-    }),
-    ("chain, memory of the tandem queue of 10^6 states", || {
-        chains::tandem_length(999)
-    }),
-    ("chain, memory of a random one of 10^5 states", || {
-        chains::random_law(100_000)
-    }),
-    ("chain, memory of a random one of 10^6 states", || {
-        chains::random_law(1_000_000)
-    }),
+/// A name, the usual size, and the job at any size.
+type Job = (&'static str, usize, fn(usize));
+
+pub const JOBS: &[Job] = &[
+    (
+        "engine, replications of a mean",
+        1_000_000_000,
+        engine::uniform_mean,
+    ),
+    (
+        "chain, states of a tandem queue",
+        100_000,
+        chains::tandem_law,
+    ),
+    ("chain, states of a random one", 100_000, chains::random_law),
+    (
+        "mcmc, draws of 4 chains of 100 variables, diagnosed",
+        10_000,
+        samplers::diagnose,
+    ),
+    (
+        "annealing, cities with 1,000 moves each",
+        10_000,
+        annealing::tour,
+    ),
+    (
+        "process, Brownian paths of 1,000 steps, kept",
+        10_000,
+        paths::brownian,
+    ),
+    (
+        "process, particles filtered for 100 steps",
+        100_000,
+        paths::filter,
+    ),
 ];
 
-fn output(command: &mut Command) -> String {
-    let output = command.output().expect("the program starts");
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    String::from_utf8_lossy(&output.stdout).trim().to_owned()
-}
+/// A job of `peers.py`, prepared and waiting for its turns.
+pub struct Python(Child);
 
-/// The peer's median time in seconds, and its answer.
-pub fn python(script: &str, runs: usize) -> Option<(f64, f64)> {
-    let mut command = Command::new(std::env::var_os("ALEAS_PYTHON")?);
-    command
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/peers.py"))
-        .arg(runs.to_string())
-        .args(script.split(' '));
-    // These two would hold OpenBLAS to an older kernel.
-    serde_json::from_str(&output(
-        command
+impl Python {
+    /// `None` if the environment is not there.
+    pub fn start(environment: &str, script: &str) -> Option<Self> {
+        let folder = Path::new(&std::env::var_os("ALEAS_PEERS")?).join(environment);
+        let child = Command::new(folder.join("bin/python"))
+            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/peers.py"))
+            .args(script.split(' '))
+            // These two would hold OpenBLAS to an older kernel.
             .env_remove("OPENBLAS_CORETYPE")
-            .env_remove("OPENBLAS_L2_SIZE"),
-    ))
-    .ok()
+            .env_remove("OPENBLAS_L2_SIZE")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn();
+        child
+            .ok()
+            .map(Self)
+            .filter(|_| folder.join("requirements.txt").exists())
+    }
+
+    /// The seconds of one run, and its answer.
+    pub fn run(&mut self) -> (f64, f64) {
+        let mut line = String::new();
+        writeln!(self.0.stdin.as_mut().unwrap()).expect("the peer listens");
+        BufReader::new(self.0.stdout.as_mut().unwrap())
+            .read_line(&mut line)
+            .expect("the peer answers");
+        serde_json::from_str(&line).expect("the peer ran its job")
+    }
 }
 
-pub fn alone(name: &str) -> String {
-    output(
-        Command::new(std::env::current_exe().expect("the suite has a path"))
-            .args(["--alone", name]),
-    )
+impl Drop for Python {
+    fn drop(&mut self) {
+        // Waiting closes its input, which ends it.
+        let _ = self.0.wait();
+    }
+}
+
+/// The seconds of a job, and its peak bytes where the system tells them.
+pub fn alone(name: &str, size: usize) -> (f64, Option<f64>) {
+    let mut command = Command::new(std::env::current_exe().expect("the suite has a path"));
+    let output = command
+        .args(["--alone", name, &size.to_string()])
+        .stderr(Stdio::inherit())
+        .output();
+    serde_json::from_slice(&output.expect("the suite starts").stdout).expect("the job ran")
 }
 
 /// Whether this process was started by `alone`, and has done its job.
 pub fn run_if_asked() -> bool {
-    let name = std::env::args()
+    let arguments: Vec<String> = std::env::args()
         .skip_while(|argument| argument != "--alone")
-        .nth(1);
-    let Some((_, job)) = JOBS
-        .iter()
-        .find(|(known, _)| Some(*known) == name.as_deref())
-    else {
+        .collect();
+    let [_, name, size] = &arguments[..] else {
         return false;
     };
+    let (.., job) = JOBS
+        .iter()
+        .find(|job| job.0 == name)
+        .expect("the job is known");
+    let (seconds, ()) = timed(|| job(size.parse().expect("the size is a number")));
 
-    let (time, ()) = timed(job);
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
+    let kibibytes = |line: &str| {
         line.strip_prefix("VmHWM:")?
             .trim_end_matches("kB")
             .trim()
             .parse::<f64>()
             .ok()
-    });
+    };
     println!(
-        "{time:.2} s, {}",
-        peak.map_or("memory unknown".to_owned(), |kibibytes| format!(
-            "{:.1} MB",
-            kibibytes * 1024.0 / 1e6
-        ))
+        "{}",
+        serde_json::json!([
+            seconds,
+            status.lines().find_map(kibibytes).map(|peak| 1024.0 * peak)
+        ])
     );
     true
 }

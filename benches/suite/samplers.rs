@@ -14,14 +14,30 @@ pub fn run(suite: &mut Suite) {
     ising(suite);
 }
 
-/// Ours also finds the tail ESS and the standard error. Both sides make the same draws, by a hash.
-fn diagnostics(suite: &mut Suite) {
-    let noise = |(chain, draw, variable): (usize, usize, usize)| {
-        let index = ((chain * 10_000 + draw) * 100 + variable) as u64;
+/// Both sides make the same draws, by a hash.
+fn draws(count: usize) -> Array3<f64> {
+    Array3::from_shape_fn((4, count, 100), |(chain, draw, variable)| {
+        let index = ((chain * count + draw) * 100 + variable) as u64;
         let mixed = index.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         ((mixed ^ mixed >> 32).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 11) as f64
-    };
-    let names: Vec<String> = (0..100).map(|i| i.to_string()).collect();
+    })
+}
+
+/// It also finds the tail ESS and the standard error, which the peer is spared.
+fn figure(draws: &Array3<f64>) -> f64 {
+    let variables = Summary::new(draws, &[""; 100]).unwrap().variables;
+    variables
+        .iter()
+        .map(|variable| variable.rhat.unwrap() * variable.ess_bulk.unwrap())
+        .sum()
+}
+
+pub fn diagnose(count: usize) {
+    black_box(figure(&draws(count)));
+}
+
+fn diagnostics(suite: &mut Suite) {
+    let count = suite.size(10_000);
     suite.compare_python(
         "mcmc, R-hat and ESS of 4 × 10,000 × 100 draws",
         ("ArviZ", "diagnostics"),
@@ -29,15 +45,8 @@ fn diagnostics(suite: &mut Suite) {
         1,
         1e-9,
         || {
-            let draws = Array3::from_shape_fn((4, 10_000, 100), noise);
-            timed(|| {
-                Summary::new(&draws, &names)
-                    .unwrap()
-                    .variables
-                    .iter()
-                    .map(|variable| variable.rhat.unwrap() * variable.ess_bulk.unwrap())
-                    .sum()
-            })
+            let draws = draws(count);
+            timed(|| figure(&draws))
         },
     );
 }

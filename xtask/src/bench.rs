@@ -1,11 +1,14 @@
-//! The benchmarks, which print their own table.
+//! The benchmarks, and the Python environments of their peers.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::Command;
 
 use crate::Outcome;
 use crate::shell::{self, cargo, root};
+
+/// Each has its requirements in `benches/peers`. They are apart because particles needs NumPy 1.
+const ENVIRONMENTS: [&str; 2] = ["scipy", "particles"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -14,37 +17,58 @@ pub struct Options {
     /// Measure for less long.
     #[arg(long)]
     quick: bool,
+    /// Print one JSON object, and not a table.
+    #[arg(long)]
+    json: bool,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let mut command = cargo("bench --package aleas-benches --bench suite --");
-    match python() {
-        Ok(python) => drop(command.env("ALEAS_PYTHON", python)),
-        Err(error) => eprintln!("the Python peers are not available: {error}"),
+    let (peers, report) = (
+        root().join("target/peers"),
+        root().join("target/bench-report"),
+    );
+    fs::create_dir_all(&peers)?;
+    for name in ENVIRONMENTS {
+        if let Err(error) = install(name, &peers.join(name)) {
+            eprintln!("the Python environment {name} is not available: {error}");
+        }
     }
+
+    // Criterion chatters on standard output, which is kept for the report.
     shell::run(
-        command
+        cargo("bench --package aleas-benches --bench suite --")
             .args(&options.filter)
-            .args(options.quick.then_some("--quick")),
-    )
+            .args(options.quick.then_some("--quick"))
+            .args(options.json.then_some("--json"))
+            .env("ALEAS_PEERS", peers)
+            .env("ALEAS_REPORT", &report)
+            .stdout(std::io::stderr()),
+    )?;
+    print!("{}", fs::read_to_string(report)?);
+    Ok(())
 }
 
-/// The interpreter of a virtual environment that has the peers, made when first needed.
-fn python() -> Outcome<PathBuf> {
-    let (folder, requirements) = (
-        root().join("target/peers"),
-        root().join("benches/peers/requirements.txt"),
+/// An environment is ready once it holds a copy of its requirements.
+fn install(name: &str, folder: &Path) -> Outcome {
+    let (requirements, installed) = (
+        root().join(format!("benches/peers/{name}.txt")),
+        folder.join("requirements.txt"),
     );
-    let (python, installed) = (folder.join("bin/python"), folder.join("requirements.txt"));
-
-    if fs::read(&installed).ok() != Some(fs::read(&requirements)?) {
-        shell::run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
-        shell::run(
-            Command::new(&python)
-                .args(["-m", "pip", "install", "--quiet", "-r"])
-                .arg(&requirements),
-        )?;
-        fs::copy(&requirements, &installed)?;
+    if fs::read(&installed).ok() == Some(fs::read(&requirements)?) {
+        return Ok(());
     }
-    Ok(python)
+
+    let quietly = |command: &mut Command| shell::run(command.stdout(std::io::stderr()));
+    quietly(
+        Command::new("python3")
+            .args(["-m", "venv", "--clear"])
+            .arg(folder),
+    )?;
+    quietly(
+        Command::new(folder.join("bin/python"))
+            .args(["-m", "pip", "install", "--quiet", "-r"])
+            .arg(&requirements),
+    )?;
+    fs::copy(&requirements, &installed)?;
+    Ok(())
 }
