@@ -32,6 +32,15 @@ pub trait Kernel {
     /// Turns the state at `time` into the state at `time + 1`.
     fn step<R: Rng + ?Sized>(&self, state: &mut Self::State, time: u64, rng: &mut R);
 
+    /// Steps each of many states, independently, as particles need. A kernel may do that faster than
+    /// by one [`step`](Kernel::step) after another, with the same law but other draws.
+    #[inline]
+    fn step_all<R: Rng + ?Sized>(&self, states: &mut [Self::State], time: u64, rng: &mut R) {
+        states
+            .iter_mut()
+            .for_each(|state| self.step(state, time, rng));
+    }
+
     /// Whether a path can start from `state`. By default every state will do.
     ///
     /// # Errors
@@ -124,6 +133,11 @@ impl<K: Kernel + ?Sized> Kernel for &K {
     #[inline]
     fn step<R: Rng + ?Sized>(&self, state: &mut K::State, time: u64, rng: &mut R) {
         (**self).step(state, time, rng);
+    }
+
+    #[inline]
+    fn step_all<R: Rng + ?Sized>(&self, states: &mut [K::State], time: u64, rng: &mut R) {
+        (**self).step_all(states, time, rng);
     }
 
     fn check(&self, state: &K::State) -> Result<(), Error> {

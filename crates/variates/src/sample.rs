@@ -37,6 +37,21 @@ pub trait Sample {
         out.fill_with(|| self.sample(rng));
     }
 
+    /// Shows `apply` each item with a draw of its own, on the vector path if the law has one. Unlike
+    /// `fill`, it needs no values to overwrite.
+    #[doc(hidden)]
+    #[inline]
+    fn for_each<R: Rng + ?Sized, T>(
+        &self,
+        rng: &mut R,
+        items: &mut [T],
+        apply: impl Fn(&mut T, Self::Value),
+    ) {
+        items
+            .iter_mut()
+            .for_each(|item| apply(item, self.sample(rng)));
+    }
+
     /// `count` draws in a new vector, by [`fill`](Sample::fill).
     fn sample_vec<R: Rng + ?Sized>(&self, rng: &mut R, count: usize) -> Vec<Self::Value>
     where
@@ -90,6 +105,16 @@ impl<S: Sample + ?Sized> Sample for &S {
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [S::Value]) {
         (**self).fill(rng, out);
+    }
+
+    #[inline]
+    fn for_each<R: Rng + ?Sized, T>(
+        &self,
+        rng: &mut R,
+        items: &mut [T],
+        apply: impl Fn(&mut T, S::Value),
+    ) {
+        (**self).for_each(rng, items, apply);
     }
 }
 

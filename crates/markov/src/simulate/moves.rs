@@ -2,6 +2,9 @@ use std::hint::select_unpredictable;
 
 use crate::variates::AliasTable;
 
+/// Entries that stay in a core's own cache, where a look-up costs less than a wrong guess.
+const NEAR: usize = 1 << 17;
+
 /// An alias table for each state.
 #[derive(Clone, Debug)]
 pub(crate) enum Moves {
@@ -90,7 +93,16 @@ impl Dense {
             std::hint::cold_path();
             return self.exact[state].pick(word);
         }
-        select_unpredictable(point << 16 < entry, column, entry as usize & 0xffff)
+        let (is_kept, alias) = (point << 16 < entry, entry as usize & 0xffff);
+        if self.summary.len() <= NEAR {
+            return select_unpredictable(is_kept, column, alias);
+        }
+        // A branch lets the processor guess the column, and start on later look-ups while this one waits.
+        if is_kept {
+            return column;
+        }
+        std::hint::cold_path();
+        alias
     }
 }
 

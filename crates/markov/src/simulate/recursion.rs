@@ -43,6 +43,15 @@ impl<S, L: Sample, F: Fn(&S, L::Value) -> S> Kernel for Recursion<S, L, F> {
     fn step<R: Rng + ?Sized>(&self, state: &mut S, _: u64, rng: &mut R) {
         *state = (self.update)(state, self.noise.sample(rng));
     }
+
+    fn step_all<R: Rng + ?Sized>(&self, states: &mut [S], _: u64, rng: &mut R) {
+        self.noise.for_each(
+            rng,
+            states,
+            #[inline(always)]
+            |state, noise| *state = (self.update)(state, noise),
+        );
+    }
 }
 
 /// A kernel from a closure that changes the state in place, and may look at the time.

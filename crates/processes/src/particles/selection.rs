@@ -90,10 +90,7 @@ impl Selection {
             &mut weights,
             &mut ends,
         )?;
-        Ok(parents(&ends, 0..ends.len())
-            .into_iter()
-            .map(|parent| parent as usize)
-            .collect())
+        Ok(parents(&ends, 0..ends.len()).collect())
     }
 
     pub(super) fn ln_bound(self) -> Result<Option<f64>, Error> {
@@ -141,13 +138,16 @@ impl Selection {
         let count = ends.len();
         let per_weight = count as f64 / weights.sums.iter().sum::<f64>();
         match self {
-            Self::Systematic => by_strata(team, weights, ends, |_| uniform),
+            Self::Systematic => by_strata(team, weights, ends, move |_| uniform),
             Self::Stratified => {
                 let mut uniforms = crate::error::filled(0.0, count + 1)?;
                 team.draw(seed, uniforms.chunks_mut(BLOCK), |rng, _, block| {
                     rng.fill_uniform(block)
                 });
-                by_strata(team, weights, ends, |stratum| uniforms[stratum as usize]);
+                let uniforms = &uniforms[..];
+                by_strata(team, weights, ends, move |stratum| {
+                    uniforms[stratum as usize]
+                });
             }
             Self::Residual => independently(team, seed, weights, ends, |_, weight| {
                 let mean = weight * per_weight;
@@ -171,7 +171,7 @@ fn by_strata(
     team: &Team,
     weights: &mut Weights,
     ends: &mut [u32],
-    uniform: impl Fn(i32) -> f64 + Sync,
+    uniform: impl Fn(i32) -> f64 + Copy + Sync,
 ) {
     let mut edges = [&[0.0], &weights.sums[..]].concat();
     let (count, total) = (ends.len() as f64, accumulate(0.0, &mut edges));
@@ -185,7 +185,7 @@ fn by_strata(
         let stretch = (high - low) / sum;
         vectorize(
             #[inline(always)]
-            || {
+            move || {
                 for (end, &so_far) in ends.iter_mut().zip(&*values) {
                     // The last positive weight takes what rounding leaves, and none after it.
                     let x = low + so_far * stretch;
@@ -264,7 +264,7 @@ fn independently(
 
 /// The parents of some consecutive children. Each particle marks where its children would start, and
 /// the latest mark holds, so nothing branches on how many it has.
-pub(super) fn parents(ends: &[u32], children: Range<usize>) -> Vec<u32> {
+pub(super) fn parents(ends: &[u32], children: Range<usize>) -> impl Iterator<Item = usize> + use<> {
     let [first, last] = [children.start, children.end - 1]
         .map(|child| ends.partition_point(|&end| end as usize <= child));
     let mut marks = vec![0; children.len()];
@@ -273,9 +273,8 @@ pub(super) fn parents(ends: &[u32], children: Range<usize>) -> Vec<u32> {
     }
 
     let mut parent = first as u32;
-    for mark in &mut marks {
-        parent = parent.max(*mark);
-        *mark = parent;
-    }
-    marks
+    marks.into_iter().map(move |mark| {
+        parent = parent.max(mark);
+        parent as usize
+    })
 }

@@ -6,14 +6,18 @@ use super::selection::parents;
 use super::weights::{exponentiate, highest, weigh};
 use super::{BLOCK, FeynmanKac, Particles};
 use crate::error::reserve;
-use crate::montecarlo::internal::{Team, student};
+use crate::montecarlo::internal::{Team, dot, student};
 use crate::montecarlo::{self, Estimate, Stopped, Warning};
+use crate::sums::with_squares;
 use crate::variates::Sample;
 use crate::variates::internal::{function, vectorize};
 use crate::{Error, Kernel};
 
 /// Below this effective size at any step, error bars come with a warning.
 const FEW: f64 = 20.0;
+
+/// Particles evaluated at a time, in an array on the stack.
+const ROW: usize = 512;
 
 /// The particles of a [`FeynmanKac`] model at one time, with their weights.
 ///
@@ -230,22 +234,29 @@ where
             |rng, block, ((states, new_logs), weights)| {
                 let places = BLOCK * block..BLOCK * block + states.len();
                 if *selects {
-                    for (state, parent) in states.iter_mut().zip(parents(ends, places.clone())) {
-                        state.clone_from(&old[parent as usize]);
-                        kernel.step(state, time - 1, rng);
-                    }
+                    let parents = parents(ends, places.clone());
+                    states
+                        .iter_mut()
+                        .zip(parents)
+                        .for_each(|(state, parent)| state.clone_from(&old[parent]));
                 } else if time > 0 {
-                    for (state, parent) in states.iter_mut().zip(&old[places.clone()]) {
-                        state.clone_from(parent);
-                        kernel.step(state, time - 1, rng);
-                    }
+                    states.clone_from_slice(&old[places.clone()]);
+                }
+                if time > 0 {
+                    kernel.step_all(states, time - 1, rng);
                 }
 
                 vectorize(
                     #[inline(always)]
                     || {
-                        for (log, state) in new_logs.iter_mut().zip(&*states) {
-                            *log = ln_potential(state, time);
+                        // The compiler sees that writing here cannot change what the potential reads,
+                        // so it can take the constant part out of the loop.
+                        let mut row = [0.0; ROW];
+                        for (logs, states) in new_logs.chunks_mut(ROW).zip(states.chunks(ROW)) {
+                            for (log, state) in row.iter_mut().zip(states) {
+                                *log = ln_potential(state, time);
+                            }
+                            logs.copy_from_slice(&row[..logs.len()]);
                         }
                         if !*selects {
                             new_logs
@@ -285,19 +296,31 @@ where
             )
         };
 
-        // Sums are taken about one of the values, so that a large mean costs the error no digits.
-        let centre = logs.and_then(|logs| logs.iter().position(|&log| log == ln_unit));
+        // Sums are taken about the value of a heavy particle, so that a large mean costs the error no digits.
+        let centre = logs.and_then(|logs| logs.iter().position(|&log| log >= ln_unit - 1.0));
         let centre = checked(f(&states[centre.unwrap_or(0)]))?;
         let sums = self.team.map(self.ledger.families.members(), |_, members| {
-            let mut weights = vec![1.0; members.len()];
-            logs.inspect(|logs| exponentiate(&logs[members.clone()], ln_unit, &mut weights));
-            let mut terms = weights
-                .iter()
-                .zip(&states[members])
-                .filter(|(weight, _)| **weight > 0.0);
-            terms.try_fold([0.0; 2], |[total, sum], (weight, state)| {
-                checked(f(state)).map(|value| [total + weight, sum + weight * (value - centre)])
-            })
+            let (mut weights, mut values, mut sums) = ([1.0; ROW], [0.0; ROW], [0.0; 2]);
+            for (start, states) in members
+                .clone()
+                .step_by(ROW)
+                .zip(states[members].chunks(ROW))
+            {
+                let (weights, values) = (&mut weights[..states.len()], &mut values[..states.len()]);
+                logs.inspect(|logs| exponentiate(&logs[start..], ln_unit, weights));
+                for ((value, &weight), state) in values.iter_mut().zip(&*weights).zip(states) {
+                    *value = if weight > 0.0 { f(state) - centre } else { 0.0 };
+                }
+
+                let sum = dot(weights, values);
+                if !sum.is_finite() {
+                    values
+                        .iter()
+                        .try_for_each(|&value| checked(value).map(drop))?;
+                }
+                sums = [sums[0] + with_squares(weights)[0], sums[1] + sum];
+            }
+            Ok::<_, Error>(sums)
         });
         let sums = sums.into_iter().collect::<Result<Vec<[f64; 2]>, _>>()?;
 

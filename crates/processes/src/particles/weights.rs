@@ -62,7 +62,7 @@ pub(super) fn exponentiate(logs: &[f64], ln_unit: f64, out: &mut [f64]) {
     let ln_unit = ln_unit.max(f64::MIN);
     vectorize(
         #[inline(always)]
-        || {
+        move || {
             for (weight, log) in out.iter_mut().zip(logs) {
                 // Processors are very slow on subnormal numbers, and such weights count for nothing.
                 let depth = log - ln_unit;

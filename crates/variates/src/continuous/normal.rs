@@ -56,6 +56,27 @@ impl Sample for Normal {
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
         StandardNormal::fill(rng, out, self.mean, self.sd);
     }
+
+    fn for_each<R: Rng + ?Sized, T>(
+        &self,
+        rng: &mut R,
+        items: &mut [T],
+        apply: impl Fn(&mut T, f64),
+    ) {
+        let mut draws = [0.0; crate::bulk::BLOCK];
+        for items in items.chunks_mut(draws.len()) {
+            self.fill(rng, &mut draws[..items.len()]);
+            crate::bulk::vectorize(
+                #[inline(always)]
+                || {
+                    items
+                        .iter_mut()
+                        .zip(&draws)
+                        .for_each(|(item, &draw)| apply(item, draw))
+                },
+            );
+        }
+    }
 }
 
 impl Law for Normal {
@@ -73,7 +94,14 @@ impl Law for Normal {
 
     #[inline]
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        normal::ln_pdf((x - self.mean) / self.sd) - libm::log(self.sd)
+        // This logarithm is inlined, so a loop computes it once and can be vectorised.
+        normal::ln_pdf((x - self.mean) / self.sd) - crate::special::vector::ln(self.sd)
+    }
+
+    /// The formula is right at infinity too.
+    #[inline]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        self.ln_pdf_inside(x)
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
