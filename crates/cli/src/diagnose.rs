@@ -47,9 +47,11 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         )?;
     }
     let draws = draws.into_inner();
+    let busy = crate::progress::spinner("diagnosing");
     let mut summary = draws
         .summary()
         .map_err(|error| Failure::from(error).about(&input::name(&options.files[0])))?;
+    drop(busy);
     if let Some(path) = &options.plot {
         Figure::save_all(&traces(&draws, &summary), path)?;
     }

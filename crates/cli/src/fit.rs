@@ -73,9 +73,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         .transpose()
         .map_err(about_the_file)?;
     if let Some(path) = &options.output {
-        fit.chain
-            .save(path, Format::of(path))
-            .map_err(|cause| Failure::unwritable(path, &cause))?;
+        crate::saving::save(path, |out| fit.chain.write(out, Format::of(path)))?;
     }
 
     warnings

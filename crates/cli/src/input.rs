@@ -21,6 +21,7 @@ pub fn read<T>(
     read: impl FnOnce(StdinLock<'_>) -> Result<T, ReadError>,
 ) -> Outcome<T> {
     if file != Path::new("-") {
+        let _busy = crate::progress::spinner("reading");
         return Ok(open(file)?);
     }
     Ok(read(std::io::stdin().lock()).map_err(|mut error| {

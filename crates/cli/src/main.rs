@@ -11,8 +11,10 @@ mod law;
 mod output;
 mod path;
 mod plot;
+mod progress;
 mod random;
 mod sample;
+mod saving;
 mod tsp;
 
 use std::io::{BufWriter, Write};

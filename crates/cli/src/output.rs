@@ -9,11 +9,13 @@ pub fn complain(kind: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {}", harmless(message));
 }
 
-/// Text from a file, with whatever could drive or reorder a terminal spelled out.
+/// Text from a file, with whatever could drive or reorder a terminal, or break XML, spelled out.
 pub fn harmless(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+        if c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        {
             safe.extend(c.escape_default());
         } else {
             safe.push(c);

@@ -1,9 +1,7 @@
-//! The options and the progress bar of everything that draws.
+//! The options of everything that draws.
 
-use std::io::IsTerminal;
 use std::ops::ControlFlow;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use mcmc_opt::montecarlo::MonteCarlo;
 use mcmc_opt::rng_core::{Rng, Stream};
 
@@ -40,30 +38,13 @@ pub fn start_threads(threads: Option<u16>) -> Outcome {
 }
 
 pub fn experiment(seed: u64, replications: u64) -> MonteCarlo<'static> {
-    let bar = progress_bar(replications);
+    let bar = crate::progress::bar(replications);
     MonteCarlo::new(seed)
         .replications(replications)
         .observer(move |progress| {
             bar.set_position(progress.done);
             ControlFlow::Continue(())
         })
-}
-
-/// For output that streams: hidden when that goes to the terminal too.
-pub fn progress_bar_beside_output(total: u64) -> ProgressBar {
-    if std::io::stdout().is_terminal() {
-        ProgressBar::hidden()
-    } else {
-        progress_bar(total)
-    }
-}
-
-/// It shows only on a terminal, and clears itself when dropped.
-pub fn progress_bar(total: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left");
-    ProgressBar::new(total)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_finish(ProgressFinish::AndClear)
 }
 
 /// Reads a count written as `1000000`, `1_000_000` or `1e6`.

@@ -7,7 +7,7 @@ use mcmc_opt::rng_core::Stream;
 use mcmc_opt::variates::Sample;
 
 use crate::law::Description;
-use crate::random::{Randomness, count, progress_bar_beside_output};
+use crate::random::{Randomness, count};
 use crate::{Outcome, output, plot};
 
 /// Draws come in blocks of this size whatever N is, so a longer run starts with a shorter one.
@@ -37,7 +37,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         .plot
         .as_ref()
         .map(|path| (path, plot::Density::new(&law)));
-    let bar = progress_bar_beside_output(options.n);
+    let bar = crate::progress::bar_beside_output(options.n);
 
     if options.json {
         write!(out, "{{\"seed\":{seed},\"values\":[")?;

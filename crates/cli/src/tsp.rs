@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 
 use mcmc_opt::Annealing;
 use mcmc_opt::io::{LoadedCities, write_tour};
-use mcmc_opt::montecarlo::internal::write_whole;
 use serde_json::json;
 
 use crate::plot::{Figure, Mark, Series};
-use crate::random::{Randomness, count, progress_bar};
+use crate::random::{Randomness, count};
 use crate::{Failure, Outcome, input, output};
 
 /// The default budget, in all restarts: this many moves a city, up to a cap of some seconds.
@@ -78,8 +77,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         found.costs.iter().copied().fold(0.0, f64::max),
     );
     if let Some(path) = &options.output {
-        write_whole(path, |out| write_tour(&order, out))
-            .map_err(|cause| Failure::unwritable(path, &cause))?;
+        crate::saving::save(path, |out| write_tour(&order, out))?;
     }
     if let Some(path) = &options.plot {
         figure(&map, &order, found.cost).save(path)?;
@@ -128,7 +126,7 @@ fn annealing(options: &Options, seed: u64, cities: usize) -> Annealing<'static> 
         (moves / (1000 * cities as u64)).clamp(1, 16) as usize
     });
     let restarts = most.min(if cities <= 200 { 16 } else { 2 });
-    let (bar, began, seconds) = (progress_bar(1000), Instant::now(), options.seconds);
+    let (bar, began, seconds) = (crate::progress::bar(1000), Instant::now(), options.seconds);
     let annealing = Annealing::new(seed).observer(move |progress| {
         let share = seconds.map_or(progress.done as f64 / progress.total as f64, |time| {
             began.elapsed().div_duration_f64(time)

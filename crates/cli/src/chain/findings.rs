@@ -102,6 +102,7 @@ fn start<T: Clock>(
 
 impl<'a, T: Clock> Findings<'a, T> {
     pub fn new(chain: &'a Chain<T>, loaded: &Loaded, options: &Options) -> Outcome<Self> {
+        let busy = crate::progress::spinner("solving");
         let mut warnings = loaded.warnings.clone();
         let from = start(chain, loaded, options.from.as_deref(), &mut warnings)
             .map_err(|failure| failure.about("--from"))?;
@@ -158,10 +159,11 @@ impl<'a, T: Clock> Findings<'a, T> {
             findings.warnings.push(format!("the chain was too large for elimination and was solved by iteration: errors are at most {bound:.0e} of the largest value, so far smaller values may be wrong"));
         }
 
+        drop(busy);
         if let Some(paths) = options.simulate {
             let seed = options.randomness.seed()?;
             let checks = match findings.simulate(&experiment(seed, paths)) {
-                Err(error @ Error::TooLarge { .. }) => {
+                Err(Error::Input(error @ mcmc_opt::variates::Error::TooLarge { .. })) => {
                     findings.warnings.push(format!("the simulation was not started, as it would not end in reasonable time: {error}"));
                     Vec::new()
                 }

@@ -137,14 +137,13 @@ fn report<T: Clock>(
     let about_the_file = |failure: Failure| failure.about(&input::name(&options.file));
     let findings = Findings::new(chain, loaded, options).map_err(about_the_file)?;
     if let Some(path) = &options.plot {
+        let _busy = crate::progress::spinner("drawing");
         picture::figure(&findings)
             .map_err(about_the_file)?
             .save(path)?;
     }
     if let Some(path) = &options.dot {
-        chain
-            .save(path, Format::Dot)
-            .map_err(|cause| Failure::unwritable(path, &cause))?;
+        crate::saving::save(path, |out| chain.write(out, Format::Dot))?;
     }
     for warning in &findings.warnings {
         output::complain("warning", warning);

@@ -13,7 +13,7 @@ use processes::variates::internal::{positive, require};
 use crate::Outcome;
 use crate::output::{self, exact};
 use crate::plot::Bundle;
-use crate::random::{Randomness, count, progress_bar_beside_output};
+use crate::random::{Randomness, count};
 pub use catalogue::help;
 use process::{Drawing, PIECE};
 
@@ -67,7 +67,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         .plot
         .as_ref()
         .map(|_| Bundle::new(horizon, drawing.is_stepped));
-    let bar = progress_bar_beside_output(options.paths.saturating_mul(TICKS));
+    let bar = crate::progress::bar_beside_output(options.paths.saturating_mul(TICKS));
     let mut shown = 0;
     let printer = Printer {
         drawing: &drawing,

@@ -5,7 +5,6 @@ mod paths;
 
 use std::path::Path;
 
-use mcmc_opt::montecarlo::internal::write_whole;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
@@ -61,8 +60,7 @@ impl Figure {
     /// One above another.
     pub fn save_all(figures: &[Self], path: &Path) -> Outcome {
         let svg = Self::svg(figures).map_err(|cause| Failure::unwritable(path, &cause))?;
-        write_whole(path, |out| out.write_all(svg.as_bytes()))
-            .map_err(|cause| Failure::unwritable(path, &cause))
+        crate::saving::save(path, |out| out.write_all(svg.as_bytes()))
     }
 
     fn svg(figures: &[Self]) -> Result<String, Box<dyn std::error::Error>> {
@@ -119,7 +117,7 @@ impl Figure {
             .x_label_formatter(&|&tick| x.label(tick))
             .y_label_formatter(&|&tick| y.label(tick))
             .x_desc(&self.x_label)
-            .y_desc(&self.y_label)
+            .y_desc(short(&self.y_label, 30))
             .draw()?;
 
         let mut rows = 0;

@@ -19,6 +19,14 @@ pub(crate) fn read(mut source: impl Read, warnings: &mut Vec<String>) -> Result<
     // In pieces, so that a file without line ends is refused before it fills the memory.
     loop {
         let start = bytes.len();
+        // Left to itself, `read_to_end` may abort when the memory runs out.
+        if start > HEAD {
+            bytes.try_reserve(limits::LINE_BYTES + 64).map_err(|_| {
+                Fault::TooLarge.because(format!(
+                    "there is no memory for more than its first {start} bytes"
+                ))
+            })?;
+        }
         if source
             .by_ref()
             .take(limits::LINE_BYTES as u64)

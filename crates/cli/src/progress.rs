@@ -1,0 +1,38 @@
+//! Signs of life on standard error. They show only on a terminal, and clear themselves when dropped.
+
+use std::io::IsTerminal;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+pub fn bar(total: u64) -> ProgressBar {
+    styled(
+        ProgressBar::new(total),
+        "{wide_bar} {percent:>3} %  {eta} left",
+    )
+}
+
+/// For output that streams: hidden when that goes to the terminal too.
+pub fn bar_beside_output(total: u64) -> ProgressBar {
+    if std::io::stdout().is_terminal() {
+        ProgressBar::hidden()
+    } else {
+        bar(total)
+    }
+}
+
+/// For work whose length is not known.
+pub fn spinner(activity: &'static str) -> ProgressBar {
+    let spinner =
+        styled(ProgressBar::new_spinner(), "{spinner} {msg}  {elapsed}").with_message(activity);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(150));
+    }
+    spinner
+}
+
+fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style).with_finish(ProgressFinish::AndClear)
+}
