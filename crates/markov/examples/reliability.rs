@@ -17,7 +17,10 @@ fn main() -> Result<(), Error> {
         let repairs = (1..lost).map(|down| (down, down - 1, REPAIR));
         let array = Ctmc::from_entries(lost + 1, failures.chain(repairs))?;
 
-        let (years, soon) = (array.mean_hitting_times(&[lost])?[0], array.hitting_probability_by(0, &[lost], 10.0)?);
+        let (years, soon) = (
+            array.mean_hitting_times(&[lost])?[0],
+            array.hitting_probability_by(0, &[lost], 10.0)?,
+        );
         println!("{spares:6} {years:21.5e} {:21.5e}", soon.values);
     }
     Ok(())

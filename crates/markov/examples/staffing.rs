@@ -11,7 +11,12 @@ fn main() -> Result<(), Error> {
 
     for agents in (101..).step_by(2) {
         let centre = Queue::mmc(calls_a_minute, 1.0 / minutes_a_call, agents)?;
-        println!("{agents:6} {:5.2} {:17.3} {:21.1}", centre.utilization, centre.delay_probability, 60.0 * centre.mean_wait);
+        println!(
+            "{agents:6} {:5.2} {:17.3} {:21.1}",
+            centre.utilization,
+            centre.delay_probability,
+            60.0 * centre.mean_wait
+        );
         if centre.delay_probability <= 0.2 {
             break;
         }

@@ -4,13 +4,13 @@ use crate::variates::internal::Short;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A number or a size breaks its rule.
+    /// A number or a size breaks its rule, or is past one of the [`limits`](crate::limits).
     #[error(transparent)]
     Input(#[from] crate::variates::Error),
 
     /// A simulation failed.
     #[error(transparent)]
-    Simulation(#[from] montecarlo::Error),
+    Simulation(montecarlo::Error),
 
     /// A kernel cannot start from this state.
     #[error("{cause}")]
@@ -118,16 +118,19 @@ pub enum Error {
         cap: u64,
     },
 
-    /// A size or an amount of work is past one of the [`limits`](crate::limits).
-    #[error("{what} would be {:.3e}, past the limit of {:.0e}", size, limit)]
-    TooLarge {
-        /// What is measured.
-        what: &'static str,
-        /// What it would be.
-        size: f64,
-        /// The most that is allowed.
-        limit: f64,
-    },
+    /// A file was refused.
+    #[cfg(feature = "io")]
+    #[error(transparent)]
+    File(#[from] crate::io::ReadError),
+}
+
+impl From<montecarlo::Error> for Error {
+    fn from(error: montecarlo::Error) -> Self {
+        match error {
+            montecarlo::Error::Input(cause) => Self::Input(cause),
+            other => Self::Simulation(other),
+        }
+    }
 }
 
 impl From<crate::rng_core::Error> for Error {
@@ -136,12 +139,53 @@ impl From<crate::rng_core::Error> for Error {
     }
 }
 
+/// Lets `?` turn the error of any layer below into `$error`, which has the variants `Input`,
+/// `Simulation` and `Chain`. A cause ends in the same variant by whatever layers it came up.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! errors_from_below {
+    ($error:ty) => {
+        impl From<$crate::Error> for $error {
+            fn from(error: $crate::Error) -> Self {
+                match error {
+                    $crate::Error::Input(cause) => Self::Input(cause),
+                    $crate::Error::Simulation(cause) => Self::Simulation(cause),
+                    other => Self::Chain(other),
+                }
+            }
+        }
+
+        $crate::errors_from_below!($error: $crate::rng_core::Error, $crate::variates::Error, $crate::montecarlo::Error);
+        $crate::read_errors_into!($error);
+    };
+    ($error:ty: $($below:ty),*) => {$(
+        impl From<$below> for $error {
+            fn from(error: $below) -> Self {
+                $crate::Error::from(error).into()
+            }
+        }
+    )*};
+}
+
+/// It follows this crate's feature, whoever turned that on.
+#[cfg(feature = "io")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! read_errors_into {
+    ($error:ty) => {
+        $crate::errors_from_below!($error: $crate::io::ReadError);
+    };
+}
+
+#[cfg(not(feature = "io"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! read_errors_into {
+    ($error:ty) => {};
+}
+
 pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Error> {
-    if size <= limit {
-        Ok(())
-    } else {
-        Err(Error::TooLarge { what, size, limit })
-    }
+    Ok(crate::variates::internal::within_limit(what, size, limit)?)
 }
 
 pub(crate) fn needs(

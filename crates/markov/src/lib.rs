@@ -1,5 +1,7 @@
 //! Markov kernels and chains, with every probability right to its last digits.
 //!
+//! List the transitions, ask a question, and confirm the answer by simulation:
+//!
 //! ```
 //! use markov::{Dtmc, montecarlo::MonteCarlo};
 //!
@@ -15,6 +17,23 @@
 //!
 //! let simulated = loan.simulate_hitting(&MonteCarlo::new(1), start, &[default])?.probability;
 //! assert!((simulated.value - exact).abs() < 4.0 * simulated.std_error);
+//! # Ok::<(), markov::Error>(())
+//! ```
+//!
+//! A larger model is easier to give by what can follow a state, of any type:
+//!
+//! ```
+//! use markov::{Ctmc, Kernel, Recursion, rng_core::Stream, variates::Normal};
+//!
+//! // A queue with room for 100, served twice as fast as it fills.
+//! let queue = Ctmc::explore(0_i32, 1000, |&n| [(n + 1, f64::from(n < 100)), (n - 1, 2.0 * f64::from(n > 0))])?;
+//! let full = queue.chain.stationary()?[queue.select(|&n| n == 100)[0]];
+//! assert!((full * 2_f64.powi(101) - 1.0).abs() < 1e-12); // 4e-31, to its last digits
+//!
+//! // Where the states cannot be listed, a `Kernel` still gives paths and averages.
+//! let noisy = Recursion::new(Normal::standard(), |x: &f64, shock| 0.6 * x + 0.8 * shock);
+//! let variance = noisy.path(0.0, Stream::new(1))?.average(100_000, 0.95, |x| x * x)?;
+//! assert!((variance.value - 1.0).abs() < 4.0 * variance.std_error);
 //! # Ok::<(), markov::Error>(())
 //! ```
 //!

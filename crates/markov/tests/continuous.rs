@@ -81,7 +81,10 @@ fn a_large_chain_settles_or_is_refused() -> Outcome {
     let chain = walk(30_000, |_| (0.1, 0.5));
     let late = chain.law_at(0, u64::MAX)?;
     assert!((late[0] - 0.8).abs() <= late.error_bound && late.error_bound < 1e-12);
-    assert!(matches!(chain.matrix_at(2), Err(Error::TooLarge { .. })));
+    assert!(matches!(
+        chain.matrix_at(2),
+        Err(Error::Input(markov::variates::Error::TooLarge { .. }))
+    ));
     Ok(())
 }
 

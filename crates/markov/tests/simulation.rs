@@ -70,7 +70,7 @@ fn long_stays_are_skipped_and_long_paths_refused() -> Outcome {
     let restless = Dtmc::new(&array![[0.0, 1.0, 1e-20], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])?;
     assert!(matches!(
         restless.simulate_hitting(&experiment, 0, &[2]),
-        Err(Error::TooLarge { .. })
+        Err(Error::Input(markov::variates::Error::TooLarge { .. }))
     ));
     Ok(())
 }
@@ -97,7 +97,7 @@ fn every_long_run_average_finds_the_stationary_mean() -> Outcome {
         exact,
     );
     assert_agrees(
-        &chain.time_average(0, 4e5, 0.95, Stream::new(3), |x| x as f64)?,
+        &chain.time_average(0, Stream::new(3), 4e5, 0.95, |x| x as f64)?,
         exact,
     );
     assert_agrees(
@@ -177,7 +177,7 @@ fn paths_in_continuous_time() -> Outcome {
         chain.mean_return_times()?[2],
     );
     assert_agrees(
-        &chain.time_average(0, 1e5, 0.95, Stream::new(1), |x| f64::from(x == 1))?,
+        &chain.time_average(0, Stream::new(1), 1e5, 0.95, |x| f64::from(x == 1))?,
         chain.stationary()?[1],
     );
 
@@ -185,7 +185,7 @@ fn paths_in_continuous_time() -> Outcome {
     let population =
         JumpProcess::new(|&n: &i32| [(n + 1, f64::from(n)), (n - 1, 0.5 * f64::from(n))]);
     assert_agrees(
-        &experiment.mean(|rng| population.state_at(2, 2.0, rng).map(f64::from))?,
+        &experiment.mean(|rng| population.state_at(2, rng, 2.0).map(f64::from))?,
         2.0 * std::f64::consts::E,
     );
     Ok(())

@@ -13,7 +13,10 @@ struct Clashes(Vec<Vec<usize>>);
 
 impl Clashes {
     fn of(&self, exam: usize, slot: usize, slots: &[usize]) -> f64 {
-        self.0[exam].iter().filter(|&&other| slots[other] == slot).count() as f64
+        self.0[exam]
+            .iter()
+            .filter(|&&other| slots[other] == slot)
+            .count() as f64
     }
 }
 
@@ -24,12 +27,17 @@ impl Moves for Clashes {
     type Move = (usize, usize);
 
     fn cost(&self, slots: &Vec<usize>) -> f64 {
-        (0..EXAMS).map(|exam| 0.5 * self.of(exam, slots[exam], slots)).sum()
+        (0..EXAMS)
+            .map(|exam| 0.5 * self.of(exam, slots[exam], slots))
+            .sum()
     }
 
     fn propose<R: Rng + ?Sized>(&self, slots: &Vec<usize>, rng: &mut R) -> (Self::Move, f64) {
         let [exam, slot] = [EXAMS, SLOTS].map(|count| rng.range(0..count).unwrap_or(0));
-        ((exam, slot), self.of(exam, slot, slots) - self.of(exam, slots[exam], slots))
+        (
+            (exam, slot),
+            self.of(exam, slot, slots) - self.of(exam, slots[exam], slots),
+        )
     }
 
     fn apply(&self, slots: &mut Vec<usize>, (exam, slot): Self::Move) {
@@ -47,9 +55,18 @@ fn main() -> Result<(), Error> {
         }
     }
 
-    let (clashes, in_turn) = (Clashes(others), Vec::from_iter((0..EXAMS).map(|exam| exam % SLOTS)));
-    let found = Annealing::new(1).moves(500_000).restarts(4).run(&clashes, |_| in_turn.clone())?;
+    let (clashes, in_turn) = (
+        Clashes(others),
+        Vec::from_iter((0..EXAMS).map(|exam| exam % SLOTS)),
+    );
+    let found = Annealing::new(1)
+        .moves(500_000)
+        .restarts(4)
+        .run(&clashes, |_| in_turn.clone())?;
     println!("slots in turn: {} clashes", clashes.cost(&in_turn));
-    println!("annealed: {}; the restarts gave {:?}", found.cost, found.costs);
+    println!(
+        "annealed: {}; the restarts gave {:?}",
+        found.cost, found.costs
+    );
     Ok(())
 }

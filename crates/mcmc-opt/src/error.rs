@@ -7,15 +7,15 @@ use crate::{montecarlo, variates};
 pub enum Error {
     /// An argument is not valid.
     #[error(transparent)]
-    Input(#[from] variates::Error),
+    Input(variates::Error),
 
     /// The engine could not run.
     #[error(transparent)]
-    Simulation(#[from] montecarlo::Error),
+    Simulation(montecarlo::Error),
 
     /// A finite chain could not be built or analysed.
     #[error(transparent)]
-    Chain(#[from] markov::Error),
+    Chain(markov::Error),
 
     /// A run cannot begin where it was asked to.
     #[error("{what} must be finite at the start, but is {} at {point}", Short(*value))]
@@ -51,11 +51,7 @@ pub enum Error {
     },
 }
 
-impl From<crate::rng_core::Error> for Error {
-    fn from(error: crate::rng_core::Error) -> Self {
-        Self::Input(error.into())
-    }
-}
+markov::errors_from_below!(Error);
 
 pub(crate) fn shown(point: &impl std::fmt::Debug) -> String {
     let text = format!("{point:?}");

@@ -1,5 +1,8 @@
 //! Markov chain Monte Carlo that says when not to trust it, and stochastic optimisation.
 //!
+//! Give a sampler a log-density, up to a constant and −∞ outside its support. [`Mcmc`] runs four
+//! chains from your starts, tunes them during a warm-up, and judges the draws:
+//!
 //! ```
 //! use mcmc_opt::{Mcmc, RandomWalk};
 //!
@@ -12,7 +15,33 @@
 //! # Ok::<(), mcmc_opt::Error>(())
 //! ```
 //!
-//! Targets are log-densities up to a constant, with −∞ outside their support.
+//! With more than a few coordinates, write the gradient too, and use [`Nuts`]:
+//!
+//! ```
+//! use mcmc_opt::{Mcmc, Nuts, check_gradient};
+//!
+//! let target = |x: &[f64], gradient: &mut [f64]| {
+//!     gradient.iter_mut().zip(x).for_each(|(slope, x)| *slope = -x.tanh());
+//!     x.iter().map(|x| -x.cosh().ln()).sum()
+//! };
+//! check_gradient(target, &[0.3; 20])?;
+//!
+//! // Run until every effective size is 1,000 and every R-hat below 1.01, or for 50,000 draws.
+//! let summary = Mcmc::new(1).run(&Nuts::new(target), |_, _| vec![1.0; 20])?.until(1000.0, 1.01, 50_000)?;
+//! assert!(summary.warnings.is_empty());
+//! # Ok::<(), mcmc_opt::Error>(())
+//! ```
+//!
+//! To find the best state and not a typical one, anneal:
+//!
+//! ```
+//! use mcmc_opt::{Annealing, Bounded};
+//!
+//! let rugged = |x: &[f64]| x.iter().map(|x| x * x + 1.0 - (9.0 * x).cos()).sum();
+//! let found = Bounded::new(&[(-5.0, 5.0); 3], rugged)?.minimize(&Annealing::new(1))?;
+//! assert!(found.cost < 1e-6);
+//! # Ok::<(), mcmc_opt::Error>(())
+//! ```
 //!
 //! | To | See |
 //! |---|---|
@@ -44,7 +73,7 @@ pub mod tsp;
 pub use diagnostics::{Summary, Variable, autocorrelation};
 pub use error::Error;
 pub use finite::GibbsMeasure;
-pub use markov::{self, limits, montecarlo, ndarray, rng_core, variates};
+pub use markov::{self, Kernel, limits, montecarlo, ndarray, rng_core, variates};
 pub use optimize::*;
 pub use runner::{Mcmc, Run, Variables};
 pub use sampler::{Sampler, Step, Tally};

@@ -1,16 +1,16 @@
 //! Long tasks side by side on the engine, with one observer for them all.
 
 use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
-use crate::montecarlo::{MonteCarlo, Progress, Stopped, internal::progress};
+use crate::montecarlo::{
+    MonteCarlo, Progress, Stopped,
+    internal::{Observer, progress},
+};
 use crate::rng_core::{Seed, Stream};
-use crate::variates::internal::require;
-
-type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
+use crate::variates::internal::count_within;
 
 #[derive(Clone)]
 pub(crate) struct Parallel<'a> {
@@ -42,11 +42,10 @@ impl<'a> Parallel<'a> {
         &self,
         task: impl Fn(&mut Stream, usize) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
-        require(
-            (1..=1_000_000).contains(&self.tasks),
+        count_within(
             "the number of chains or runs",
-            "between 1 and 1e6",
-            self.tasks as f64,
+            self.tasks,
+            crate::limits::RUNS,
         )?;
         let engine = MonteCarlo::new(self.seed).replications(self.tasks as u64);
         let engine = self.threads.into_iter().fold(engine, MonteCarlo::threads);

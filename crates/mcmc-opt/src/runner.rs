@@ -12,9 +12,6 @@ use crate::rng_core::{Seed, SeedableRng, Stream};
 use crate::variates::internal::{positive, require, size};
 use crate::{Error, Sampler, Step, Summary, Tally};
 
-/// Numbers that a run may keep: 8 GB.
-const MOST_VALUES: f64 = 1e9;
-
 /// Steps between two reports to the observer.
 const STRIDE: u64 = 32;
 
@@ -264,11 +261,10 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
         }
         let kept = width as f64 * wanted as f64 * self.chains.len() as f64;
         let checked = size("the number of variables", chain.width, width).and_then(|()| {
-            require(
-                kept <= MOST_VALUES,
+            crate::variates::internal::within_limit(
                 "the number of values to keep",
-                "at most 1e9",
                 kept,
+                crate::limits::VALUES as f64,
             )
         });
         checked.inspect_err(|_| {

@@ -238,3 +238,22 @@ fn a_field_of_the_wrong_sign_is_an_error() {
         "{outcome:?}"
     );
 }
+
+#[test]
+fn a_start_in_a_box_is_improved() -> Result<(), mcmc_opt::Error> {
+    // Only a start inside the narrow well can find its bottom.
+    let well = |x: &[f64]| (1e7 * (x[0] - 0.3).abs()).min(1.0);
+    let (boxed, annealing) = (
+        mcmc_opt::Bounded::new(&[(0.0, 1.0)], well)?,
+        Annealing::new(1).moves(2000),
+    );
+    assert!(boxed.improve(&annealing, &[0.3 + 1e-8])?.cost <= well(&[0.3 + 1e-8]));
+    assert!(
+        boxed
+            .improve(&annealing, &[1.5])
+            .unwrap_err()
+            .to_string()
+            .contains("within the box, got 1.5")
+    );
+    Ok(())
+}

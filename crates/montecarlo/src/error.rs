@@ -1,4 +1,4 @@
-use variates::internal::{Short, require};
+use variates::internal::Short;
 
 use crate::Replication;
 
@@ -121,10 +121,5 @@ impl From<crate::rng_core::Error> for Error {
 }
 
 pub(crate) fn check_level(level: f64) -> Result<f64, Error> {
-    Ok(require(
-        level > 0.0 && level < 1.0,
-        "level",
-        "strictly between 0 and 1",
-        level,
-    )?)
+    Ok(variates::internal::level(level)?)
 }

@@ -66,7 +66,7 @@ impl Interval {
             )
         };
 
-        let (mut low, mut high) = (1, crate::settings::MOST_REPLICATIONS);
+        let (mut low, mut high) = (1, crate::limits::REPLICATIONS);
         require(
             enough(high)?,
             "the half-width",

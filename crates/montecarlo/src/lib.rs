@@ -1,5 +1,7 @@
 //! Parallel Monte Carlo with honest error bars, and the same bits on any number of threads.
 //!
+//! Write one replication as a closure, and get its mean with an error bar, from all cores:
+//!
 //! ```
 //! use montecarlo::{MonteCarlo, rng_core::UniformBits};
 //!
@@ -9,6 +11,21 @@
 //!
 //! println!("{quarter_pi}"); // value ± half-width of the 95 % interval
 //! assert!((quarter_pi.value - 0.785398).abs() < 4.0 * quarter_pi.std_error);
+//! # Ok::<(), montecarlo::Error>(())
+//! ```
+//!
+//! Ask for a precision and not a count, and the run stops when it has it:
+//!
+//! ```
+//! use montecarlo::MonteCarlo;
+//! use montecarlo::variates::{Normal, Sample};
+//!
+//! let payoff = |z: f64| (100.0 * (0.03 + 0.2 * z).exp() - 100.0).max(0.0);
+//! let plain = MonteCarlo::new(1).half_width(0.05).mean(|rng| payoff(Normal::standard().sample(rng)))?;
+//!
+//! // A method that reduces the variance gets there sooner.
+//! let paired = MonteCarlo::new(1).half_width(0.05).antithetic_normal(1, |z| payoff(z[0]))?;
+//! assert!(2 * paired.replications < plain.replications && paired.warnings.is_empty());
 //! # Ok::<(), montecarlo::Error>(())
 //! ```
 //!
@@ -64,6 +81,7 @@ pub use variates::{self, limits, ndarray, rng_core};
 pub mod internal {
     pub use crate::engine::team::Team;
     pub use crate::files::write_whole;
+    pub use crate::settings::Observer;
     pub use crate::tally::dot;
 
     /// An estimate whose standard error has `df` degrees of freedom.

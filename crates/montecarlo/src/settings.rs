@@ -9,11 +9,8 @@ use crate::error::check_level;
 use crate::storage::Storage;
 use crate::{Error, Estimate, Interval, Progress, Warning};
 
-/// Counts stay exact as floats up to here.
-pub(crate) const MOST_REPLICATIONS: u64 = 1 << 53;
-const MOST_THREADS: usize = 4096;
-
-pub(crate) type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
+/// Sees progress, and can stop a run.
+pub type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
 
 /// The settings of an experiment. Its methods run the estimators.
 ///
@@ -187,13 +184,13 @@ impl<'a> MonteCarlo<'a> {
         self.interval.check()?;
         let (n, pilot) = (self.planned(), self.pilot_size());
         require(
-            (1..=MOST_REPLICATIONS).contains(&n),
+            (1..=crate::limits::REPLICATIONS).contains(&n),
             "replications",
             "between 1 and 2^53",
             n as f64,
         )?;
         require(
-            (2..=MOST_REPLICATIONS).contains(&pilot),
+            (2..=crate::limits::REPLICATIONS).contains(&pilot),
             "the pilot",
             "between 2 and 2^53",
             pilot as f64,
@@ -240,12 +237,7 @@ impl<'a> MonteCarlo<'a> {
 
 pub(crate) fn check_threads(threads: Option<usize>) -> Result<(), Error> {
     let threads = threads.unwrap_or(1);
-    require(
-        (1..=MOST_THREADS).contains(&threads),
-        "threads",
-        "between 1 and 4096",
-        threads as f64,
-    )?;
+    crate::variates::internal::count_within("threads", threads, crate::limits::THREADS)?;
     Ok(())
 }
 

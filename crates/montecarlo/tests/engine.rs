@@ -189,10 +189,7 @@ fn bad_settings_are_named() {
             base().level(f64::NAN),
             "level must be strictly between 0 and 1, got NaN",
         ),
-        (
-            base().threads(0),
-            "threads must be between 1 and 4096, got 0",
-        ),
+        (base().threads(0), "threads must be positive, got 0"),
     ] {
         assert_eq!(experiment.mean(normal).unwrap_err().to_string(), message);
     }

@@ -299,3 +299,77 @@ fn format_one_still_opens() -> Outcome {
     assert_eq!(saved.mean(uniform)?, experiment().mean(uniform)?);
     Ok(())
 }
+
+/// The checksum is made right again, so that the damage reaches the decoder.
+#[test]
+fn no_mutation_of_a_checkpoint_panics() -> Outcome {
+    let checksum = |bytes: &[u8]| {
+        let bit = |crc: u64, _| {
+            crc >> 1
+                ^ if crc & 1 == 1 {
+                    0xc96c_5795_d787_0f42
+                } else {
+                    0
+                }
+        };
+        !bytes
+            .iter()
+            .fold(!0, |crc, &byte| (0..8).fold(crc ^ u64::from(byte), bit))
+    };
+    type Estimator = fn(&MonteCarlo<'_>) -> Result<(), Error>;
+    let estimators: [Estimator; 7] = [
+        |mc| mc.mean(uniform).map(drop),
+        |mc| mc.probability(|rng| rng.uniform() < 0.1).map(drop),
+        |mc| mc.ratio(pair).map(drop),
+        |mc| mc.distribution(uniform)?.quantile(0.5).map(drop),
+        |mc| mc.histogram(0.1, 0.9, 5, uniform)?.densities().map(drop),
+        |mc| mc.importance(pair).map(drop),
+        |mc| {
+            mc.stratified(&[0.3, 0.7], Allocation::Neyman, |rng, _| uniform(rng))
+                .map(drop)
+        },
+    ];
+
+    let (folder, mut rng, mut refused) = (tempfile::tempdir()?, Stream::new(1), 0);
+    for (index, estimator) in estimators.into_iter().enumerate() {
+        let path = folder.path().join(index.to_string());
+        let saved = MonteCarlo::new(1)
+            .replications(60)
+            .threads(1)
+            .checkpoint("test", &path, HOUR);
+        // A run stopped early may be too short for an estimate.
+        let _ = estimator(&saved.clone().observer(stop_after(23)));
+        let good = fs::read(&path)?;
+        let (last, good) = good.as_chunks::<8>().0.split_last().ok_or("it is empty")?;
+        assert_eq!(u64::from_le_bytes(*last), checksum(good.as_flattened()));
+
+        for _ in 0..600 {
+            let (mut words, place) = (good.to_vec(), rng.range(1..good.len())?);
+            let old = u64::from_le_bytes(words[place]);
+            let news = [
+                0,
+                1,
+                63,
+                64,
+                1 << 40,
+                1 << 63,
+                u64::MAX,
+                f64::NAN.to_bits(),
+                old ^ 1 << 63,
+                old.wrapping_add(1),
+                old.wrapping_sub(1),
+            ];
+            let new = news[rng.range(0..news.len())?].to_le_bytes();
+            words.splice(
+                place..place + usize::from(rng.uniform() < 0.9),
+                (rng.uniform() < 0.9).then_some(new),
+            );
+            words.push(checksum(words.as_flattened()).to_le_bytes());
+
+            fs::write(&path, words.as_flattened())?;
+            refused += usize::from(estimator(&saved).is_err());
+        }
+    }
+    assert!(refused > 1000);
+    Ok(())
+}

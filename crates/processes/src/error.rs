@@ -1,5 +1,5 @@
 use crate::variates::internal::{Short, within_limit};
-use crate::{limits, montecarlo, rng_core, variates};
+use crate::{limits, montecarlo, variates};
 
 /// Why a process was refused, or could not go on.
 #[derive(Debug, thiserror::Error)]
@@ -7,15 +7,15 @@ use crate::{limits, montecarlo, rng_core, variates};
 pub enum Error {
     /// An argument, or what a function gave, breaks its rule or is past a limit.
     #[error(transparent)]
-    Input(#[from] variates::Error),
+    Input(variates::Error),
 
     /// The engine could not run.
     #[error(transparent)]
-    Simulation(#[from] montecarlo::Error),
+    Simulation(montecarlo::Error),
 
     /// A kernel refused a state, or a finite chain could not be built.
     #[error(transparent)]
-    Chain(#[from] markov::Error),
+    Chain(markov::Error),
 
     /// A rate in thinning, or a potential in selection, was above its bound.
     #[error("{name} is {} at {at}, above its bound {}", Short(*value), Short(*bound))]
@@ -92,11 +92,7 @@ pub enum Error {
     },
 }
 
-impl From<rng_core::Error> for Error {
-    fn from(error: rng_core::Error) -> Self {
-        Self::Input(error.into())
-    }
-}
+markov::errors_from_below!(Error);
 
 /// Makes room for `more` values, or says why not.
 pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), Error> {

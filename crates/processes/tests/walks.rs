@@ -92,11 +92,11 @@ fn killed_walks() -> Outcome {
         |&[x, y]| if x + y > 0 { 0.7 } else { 0.95 },
     );
     assert_agrees(
-        &experiment(100_000).probability(|rng| soft.survives(rng, [0, 0], 8))?,
+        &experiment(100_000).probability(|rng| soft.survives([0, 0], rng, 8))?,
         soft.survival_probability([0, 0], 8)?,
     );
     assert_refused(
-        Killed::new(Walk::<1>::simple()?, |_| 1.5).survives(&mut Stream::new(1), [0], 1),
+        Killed::new(Walk::<1>::simple()?, |_| 1.5).survives([0], &mut Stream::new(1), 1),
         "got 1.5",
     );
     Ok(())
@@ -145,7 +145,7 @@ fn extinction() -> Outcome {
         1e-15,
     );
     let gone = experiment(100_000)
-        .probability(|rng| critical.size_at(rng, 1, 10).map(|size| size == 0))?;
+        .probability(|rng| critical.size_at(1, rng, 10).map(|size| size == 0))?;
     assert_agrees(&gone, critical.extinction_by(10)?);
     Ok(())
 }
@@ -155,7 +155,7 @@ fn a_large_generation_has_the_law_of_a_sum() -> Outcome {
     let process = GaltonWatson::new(Binomial::new(3, 0.4)?)?;
     for parents in [10, 1000, 1_000_000_000] {
         assert_law(
-            &draws(5000, |rng| process.size_at(rng, parents, 1).unwrap()),
+            &draws(5000, |rng| process.size_at(parents, rng, 1).unwrap()),
             &Binomial::new(3 * parents, 0.4)?,
         );
     }
@@ -163,18 +163,18 @@ fn a_large_generation_has_the_law_of_a_sum() -> Outcome {
     assert_agrees(
         &experiment(100_000).mean(|rng| {
             process
-                .size_at(rng, 1, 6)
+                .size_at(1, rng, 6)
                 .map(|n| (n as f64 - mean).powi(2))
         })?,
         variance,
     );
 
     assert_refused(
-        process.cap(10_000).size_at(&mut Stream::new(1), 100, 1000),
+        process.cap(10_000).size_at(100, &mut Stream::new(1), 1000),
         "cap of 10000",
     );
     assert_refused(
-        GaltonWatson::new(Zipf::new(1 << 39, 1.2)?)?.size_at(&mut Stream::new(1), 1, 100),
+        GaltonWatson::new(Zipf::new(1 << 39, 1.2)?)?.size_at(1, &mut Stream::new(1), 100),
         "cap of",
     );
     assert_refused(GaltonWatson::new(Normal::standard()), "children");
@@ -198,7 +198,7 @@ fn the_mean_population_follows_the_flow() -> Outcome {
         let process = Branching::new(&sites, fertility).offspring(offspring);
         let at_one = |population: Vec<usize>| population.iter().filter(|&&x| x == 1).count() as f64;
         let found =
-            experiment(50_000).mean(|rng| process.population_at(rng, vec![0], 6).map(at_one))?;
+            experiment(50_000).mean(|rng| process.population_at(vec![0], rng, 6).map(at_one))?;
         assert_agrees(&found, flow.ln_constants[5].exp() * flow.predicted[[6, 1]]);
     }
 
@@ -207,12 +207,12 @@ fn the_mean_population_follows_the_flow() -> Outcome {
         .cap(1000);
     assert_eq!(
         doubling
-            .population_at(&mut Stream::new(1), vec![0], 9)?
+            .population_at(vec![0], &mut Stream::new(1), 9)?
             .len(),
         512
     );
     assert!(matches!(
-        doubling.population_at(&mut Stream::new(1), vec![0], 10),
+        doubling.population_at(vec![0], &mut Stream::new(1), 10),
         Err(Error::Cap { cap: 1000, .. })
     ));
     Ok(())

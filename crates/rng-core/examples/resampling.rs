@@ -38,7 +38,15 @@ fn main() -> Result<(), Error> {
 
     gains.sort_by(f64::total_cmp);
     let (tail, p) = (gains.len() / 40, as_large / RESAMPLES as f64);
-    println!("gain: {} days, from {} to {} at 95 %", gain(&days), gains[tail], gains[gains.len() - 1 - tail]);
-    println!("p = {p:.4}, with a standard error of {:.4}", (p * (1.0 - p) / RESAMPLES as f64).sqrt());
+    println!(
+        "gain: {} days, from {} to {} at 95 %",
+        gain(&days),
+        gains[tail],
+        gains[gains.len() - 1 - tail]
+    );
+    println!(
+        "p = {p:.4}, with a standard error of {:.4}",
+        (p * (1.0 - p) / RESAMPLES as f64).sqrt()
+    );
     Ok(())
 }

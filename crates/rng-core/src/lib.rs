@@ -1,7 +1,9 @@
 //! Random generators, a tree of reproducible streams, and uniform bits.
 //!
+//! A [`Stream`] is made from a seed, and [`UniformBits`] draws from it:
+//!
 //! ```
-//! use rng_core::{Seed, Stream, UniformBits};
+//! use rng_core::{Stream, UniformBits};
 //!
 //! let mut rng = Stream::new(42);
 //! let u = rng.uniform(); // on [0, 1)
@@ -9,12 +11,21 @@
 //!
 //! let mut many = vec![0.0; 1000];
 //! rng.fill_uniform(&mut many); // the vector path
-//!
-//! // Every task gets a stream of its own, named by the seed and a path of indices.
-//! let mut task = Stream::new(Seed::new(42).child(3).child(7));
-//! assert_eq!(task.uniform(), Stream::at(42, &[3, 7]).uniform());
 //! # assert!(u < 1.0 && die <= 6);
 //! # Ok::<(), rng_core::Error>(())
+//! ```
+//!
+//! Tasks should not share a stream, or their draws would depend on who runs first. A [`Seed`] is the
+//! root of a tree, and a path of indices names an independent stream in nanoseconds:
+//!
+//! ```
+//! use rng_core::{Seed, Stream, UniformBits};
+//!
+//! let (scenario, patient) = (3, 7);
+//! let mut rng = Stream::new(Seed::new(42).child(scenario).child(patient));
+//!
+//! // The same draws, on another day or another machine.
+//! assert_eq!(rng.uniform(), Stream::at(42, &[3, 7]).uniform());
 //! ```
 //!
 //! # Which generator

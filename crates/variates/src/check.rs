@@ -50,6 +50,23 @@ pub fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Err
     }
 }
 
+/// A count from 1 to one of the limits.
+#[inline]
+pub fn count_within(what: &'static str, count: usize, limit: usize) -> Result<(), Error> {
+    that(count > 0, what, "positive", 0.0)?;
+    within_limit(what, count as f64, limit as f64)
+}
+
+/// A confidence level.
+pub fn level(level: f64) -> Result<f64, Error> {
+    that(
+        level > 0.0 && level < 1.0,
+        "level",
+        "strictly between 0 and 1",
+        level,
+    )
+}
+
 /// A scale or a rate, with room for its inverse and for small multiples of either.
 #[inline]
 pub(crate) fn scale(name: &'static str, value: f64) -> Result<f64, Error> {

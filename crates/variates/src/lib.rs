@@ -1,5 +1,7 @@
 //! Probability laws that are right in the tails, and fast ways to sample them.
 //!
+//! A law is checked and prepared once. Then it draws, and answers questions:
+//!
 //! ```
 //! use variates::{Law, Normal, Sample, rng_core::Stream};
 //!
@@ -12,6 +14,29 @@
 //!
 //! assert!(normal.pdf(x) > 0.0);
 //! assert!((normal.ln_sf(39.0) + 765.0831565643775).abs() < 1e-12);
+//! # Ok::<(), variates::Error>(())
+//! ```
+//!
+//! Laws combine into laws, which stay right far out:
+//!
+//! ```
+//! use variates::{Law, LogNormal, Mixture, Truncated};
+//!
+//! // Claims of two kinds, of which only those above 1,000 are reported.
+//! let claims = Mixture::new([(0.9, LogNormal::new(5.0, 1.0)?), (0.1, LogNormal::new(8.0, 1.5)?)])?;
+//! let reported = Truncated::new(claims, 1000.0, f64::INFINITY)?;
+//! assert!((reported.sf(reported.isf(1e-30)?) / 1e-30 - 1.0).abs() < 1e-10);
+//! # Ok::<(), variates::Error>(())
+//! ```
+//!
+//! For a law that has no name, a density up to a constant is enough:
+//!
+//! ```
+//! use variates::{DensityInversion, Sample, rng_core::Stream};
+//!
+//! let (low, high, mode) = (0.0, f64::INFINITY, 0.0);
+//! let law = DensityInversion::new(|x| (-x * x * x).exp(), low, high, mode)?;
+//! assert!(law.sample(&mut Stream::new(1)) < 3.0);
 //! # Ok::<(), variates::Error>(())
 //! ```
 //!
@@ -70,8 +95,8 @@ pub use vectors::*;
 pub mod internal {
     pub use crate::bulk::vectorize;
     pub use crate::check::{
-        each, finite, function, not_negative, positive, probability, size, that as require,
-        weights, within_limit,
+        count_within, each, finite, function, level, not_negative, positive, probability, size,
+        that as require, weights, within_limit,
     };
     pub use crate::error::Short;
     pub use crate::fourier::Fourier;

@@ -6,9 +6,6 @@ use crate::Error;
 use crate::variates::internal::{positive, require, sum};
 use crate::variates::{Law, Poisson};
 
-const MOST_SERVERS: u64 = 1_000_000_000;
-const LARGEST_CAPACITY: u64 = 100_000_000;
-
 /// A queue in its steady state.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -52,7 +49,7 @@ fn offered_load(arrival_rate: f64, service_rate: f64, servers: u64) -> Result<f6
         arrival_rate,
     )?;
     require(
-        (1..=MOST_SERVERS).contains(&servers),
+        (1..=crate::limits::SERVERS).contains(&servers),
         "the number of servers",
         "between 1 and 1e9",
         servers as f64,
@@ -157,7 +154,7 @@ impl Queue {
     ) -> Result<Self, Error> {
         let offered = offered_load(arrival_rate, service_rate, servers)?;
         require(
-            (servers..=LARGEST_CAPACITY).contains(&capacity),
+            (servers..=crate::limits::STATES as u64).contains(&capacity),
             "the capacity",
             "between the number of servers and 1e8",
             capacity as f64,

@@ -15,11 +15,11 @@ use crate::variates::{Exponential, Sample};
 ///
 /// // Each individual splits at rate 1 and dies at rate ½.
 /// let population = JumpProcess::new(|&n: &i64| [(n + 1, n as f64), (n - 1, 0.5 * n as f64)]);
-/// let at_three = population.state_at(10, 3.0, &mut Stream::new(1))?;
+/// let at_three = population.state_at(10, &mut Stream::new(1), 3.0)?;
 ///
 /// // With births at rate n², it explodes in a finite time.
 /// let explosive = JumpProcess::new(|&n: &u64| [(n + 1, (n * n) as f64)]).cap(100_000);
-/// assert!(explosive.state_at(1, 50.0, &mut Stream::new(1)).is_err());
+/// assert!(explosive.state_at(1, &mut Stream::new(1), 50.0).is_err());
 /// # Ok::<(), markov::Error>(())
 /// ```
 pub struct JumpProcess<S, F> {
@@ -48,8 +48,8 @@ impl<S, I: IntoIterator<Item = (S, f64)>, F: Fn(&S) -> I> JumpProcess<S, F> {
     ///
     /// # Errors
     /// As for [`run`](Self::run).
-    pub fn state_at<R: Rng + ?Sized>(&self, start: S, time: f64, rng: &mut R) -> Result<S, Error> {
-        self.run(start, time, rng, |_| {})
+    pub fn state_at<R: Rng + ?Sized>(&self, start: S, rng: &mut R, time: f64) -> Result<S, Error> {
+        self.run(start, rng, time, |_| {})
     }
 
     /// Shows `record` each stay up to `horizon`, the last cut short there, and gives the last state.
@@ -60,8 +60,8 @@ impl<S, I: IntoIterator<Item = (S, f64)>, F: Fn(&S) -> I> JumpProcess<S, F> {
     pub fn run<R: Rng + ?Sized>(
         &self,
         start: S,
-        horizon: f64,
         rng: &mut R,
+        horizon: f64,
         mut record: impl FnMut(Visit<&S>),
     ) -> Result<S, Error> {
         require(horizon >= 0.0, "the horizon", "at least 0", horizon)?;

@@ -127,9 +127,9 @@ impl<T: Time> Chain<T> {
     pub fn time_average<R: Rng>(
         &self,
         start: usize,
+        rng: R,
         horizon: f64,
         level: f64,
-        rng: R,
         mut f: impl FnMut(usize) -> f64,
     ) -> Result<Estimate, Error> {
         const SLICES: u32 = 1984;

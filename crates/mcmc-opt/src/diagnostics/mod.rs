@@ -206,7 +206,14 @@ impl fmt::Display for Summary {
         let names: Vec<String> = self
             .variables
             .iter()
-            .map(|variable| variable.name.escape_debug().to_string())
+            .map(|variable| {
+                variable
+                    .name
+                    .escape_debug()
+                    .to_string()
+                    .replace("\\\"", "\"")
+                    .replace("\\'", "'")
+            })
             .collect();
         let width = names
             .iter()

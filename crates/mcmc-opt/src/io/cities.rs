@@ -1,14 +1,13 @@
-//! TSPLIB files (Reinelt, 1991), and tables of coordinates.
+//! Cities from a file of either kind, and tables of coordinates.
 
-use std::collections::HashMap;
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use markov::io::internal::{self, Cells, fault, quoted};
-use ndarray::Array2;
 
+use super::tsplib::Tsplib;
 use super::{Fault, ReadError};
-use crate::tsp::{Cities, MOST_CITIES, MOST_CITIES_IN_A_MATRIX, Metric};
+use crate::tsp::{Cities, Metric};
 
 /// Cities from a TSPLIB file, or from a table with columns x and y.
 #[derive(Clone, Debug)]
@@ -22,11 +21,11 @@ pub struct LoadedCities {
     pub warnings: Vec<String>,
 }
 
-fn layout(cause: impl std::fmt::Display) -> ReadError {
+pub(super) fn layout(cause: impl std::fmt::Display) -> ReadError {
     fault(Fault::Layout, None, cause)
 }
 
-fn refused(error: crate::Error) -> ReadError {
+pub(super) fn refused(error: crate::Error) -> ReadError {
     fault(Fault::Value, None, error)
 }
 
@@ -139,215 +138,4 @@ fn table(text: &str, warnings: &mut Vec<String>) -> Result<Vec<[f64; 2]>, ReadEr
         !is_total
     };
     rows.filter(is_city).map(point).collect()
-}
-
-#[derive(Default)]
-struct Tsplib<'a> {
-    /// The first word of the value of each key.
-    keys: HashMap<&'a str, &'a str>,
-    sections: HashMap<&'a str, Vec<f64>>,
-}
-
-impl<'a> Tsplib<'a> {
-    fn parse(text: &'a str) -> Result<Self, ReadError> {
-        let (mut file, mut section) = (Self::default(), None);
-        for (line, content) in (1..)
-            .zip(text.lines().map(str::trim))
-            .take_while(|&(_, content)| content != "EOF")
-        {
-            let (key, value) = content
-                .split_once(':')
-                .map_or((content, None), |(key, value)| (key.trim(), Some(value)));
-            if key.ends_with("_SECTION") {
-                section = Some(key);
-            } else if let Some(value) = value {
-                file.keys
-                    .insert(key, value.split_whitespace().next().unwrap_or_default());
-            } else if let Some(name) = section {
-                let numbers = file.sections.entry(name).or_default();
-                for word in content.split_whitespace() {
-                    let number = word.parse().ok().filter(|x: &f64| x.is_finite());
-                    numbers.push(number.ok_or_else(|| {
-                        fault(
-                            Fault::Value,
-                            Some(line),
-                            format!("{} is not a finite number", quoted(word)),
-                        )
-                    })?);
-                }
-            }
-        }
-        Ok(file)
-    }
-
-    fn key(&self, name: &str) -> Result<&'a str, ReadError> {
-        self.keys
-            .get(name)
-            .copied()
-            .ok_or_else(|| layout(format!("it has no {name}")))
-    }
-
-    fn section(&self, name: &str, length: usize) -> Result<&[f64], ReadError> {
-        let numbers = self.sections.get(name).map_or(&[][..], Vec::as_slice);
-        if numbers.len() == length {
-            Ok(numbers)
-        } else {
-            Err(layout(format!(
-                "{name} has {} numbers, where the DIMENSION calls for {length}",
-                numbers.len()
-            )))
-        }
-    }
-
-    fn points(&self, name: &str, count: usize) -> Result<Vec<[f64; 2]>, ReadError> {
-        let rows = self.section(name, 3 * count)?.as_chunks().0;
-        let mut points = vec![None; count];
-        for &[city, x, y] in rows {
-            let slot = points
-                .get_mut((city as usize).wrapping_sub(1))
-                .filter(|slot| slot.is_none() && city.fract() == 0.0);
-            *slot.ok_or_else(|| {
-                layout(format!(
-                    "in {name}, city {city} comes twice or is not from 1 to {count}"
-                ))
-            })? = Some([x, y]);
-        }
-        Ok(points.into_iter().flatten().collect())
-    }
-
-    fn problem(&self) -> Result<(Cities, Vec<[f64; 2]>), ReadError> {
-        if let Some(kind) = self.keys.get("TYPE").filter(|&&kind| kind != "TSP") {
-            return Err(layout(format!(
-                "its TYPE is {}, and only TSP is supported",
-                quoted(kind)
-            )));
-        }
-        if self.sections.contains_key("FIXED_EDGES_SECTION") {
-            return Err(layout("fixed edges are not supported"));
-        }
-        let (kind, dimension) = (self.key("EDGE_WEIGHT_TYPE")?, self.key("DIMENSION")?);
-        let most = if kind == "EXPLICIT" {
-            MOST_CITIES_IN_A_MATRIX
-        } else {
-            MOST_CITIES
-        };
-        let count = dimension
-            .parse()
-            .ok()
-            .filter(|count| (1..=most).contains(count));
-        let count = count.ok_or_else(|| {
-            fault(
-                Fault::TooLarge,
-                None,
-                format!(
-                    "the DIMENSION must be from 1 to {most}, got {}",
-                    quoted(dimension)
-                ),
-            )
-        })?;
-
-        let metric = match kind {
-            "EUC_2D" => Metric::Rounded,
-            "CEIL_2D" => Metric::Ceiling,
-            "ATT" => Metric::Att,
-            "GEO" => Metric::Geographic,
-            "EXPLICIT" => {
-                return Ok((
-                    self.matrix(count)?,
-                    self.points("DISPLAY_DATA_SECTION", count)
-                        .unwrap_or_default(),
-                ));
-            }
-            _ => {
-                return Err(layout(format!(
-                    "the EDGE_WEIGHT_TYPE {} is not EUC_2D, CEIL_2D, ATT, GEO or EXPLICIT",
-                    quoted(kind)
-                )));
-            }
-        };
-        let points = self.points("NODE_COORD_SECTION", count)?;
-        let map = points
-            .iter()
-            .map(|&[a, b]| {
-                if metric == Metric::Geographic {
-                    [b, a]
-                } else {
-                    [a, b]
-                }
-            })
-            .collect();
-        Ok((Cities::at(points, metric).map_err(refused)?, map))
-    }
-
-    fn matrix(&self, count: usize) -> Result<Cities, ReadError> {
-        // One triangle by columns is the other by rows.
-        let format = self.key("EDGE_WEIGHT_FORMAT")?;
-        let span: fn(usize, usize) -> std::ops::Range<usize> = match format {
-            "FULL_MATRIX" => |_, count| 0..count,
-            "UPPER_ROW" | "LOWER_COL" => |row, count| row + 1..count,
-            "UPPER_DIAG_ROW" | "LOWER_DIAG_COL" => |row, count| row..count,
-            "LOWER_ROW" | "UPPER_COL" => |row, _| 0..row,
-            "LOWER_DIAG_ROW" | "UPPER_DIAG_COL" => |row, _| 0..row + 1,
-            _ => {
-                return Err(layout(format!(
-                    "the EDGE_WEIGHT_FORMAT {} is not a matrix or a triangle",
-                    quoted(format)
-                )));
-            }
-        };
-        let numbers = self.section(
-            "EDGE_WEIGHT_SECTION",
-            (0..count).map(|row| span(row, count).len()).sum(),
-        )?;
-
-        let mut distances = Array2::zeros((count, count));
-        for ((a, b), &distance) in (0..count)
-            .flat_map(|row| span(row, count).map(move |column| (row, column)))
-            .zip(numbers)
-        {
-            distances[[a, b]] = distance;
-            if format != "FULL_MATRIX" {
-                distances[[b, a]] = distance;
-            }
-        }
-        Cities::with_distances(&distances).map_err(refused)
-    }
-}
-
-/// The cities of a TSPLIB tour, numbered from 0. [`Cities::length`] checks that it is a tour.
-///
-/// # Errors
-/// If it has no `TOUR_SECTION` of cities.
-pub fn read_tour(source: impl Read) -> Result<Vec<usize>, ReadError> {
-    let text = internal::text(source, &mut Vec::new())?;
-    let cities = Tsplib::parse(&text)?
-        .sections
-        .remove("TOUR_SECTION")
-        .ok_or_else(|| layout("it has no TOUR_SECTION"))?;
-    let number = |city: f64| {
-        (city >= 1.0 && city.fract() == 0.0)
-            .then(|| city as usize - 1)
-            .ok_or_else(|| layout(format!("{city} is not the number of a city")))
-    };
-    cities
-        .into_iter()
-        .take_while(|&city| city != -1.0)
-        .map(number)
-        .collect()
-}
-
-/// Writes cities that are numbered from 0 as a TSPLIB tour.
-///
-/// # Errors
-/// If `out` fails.
-pub fn write_tour(order: &[usize], mut out: impl Write) -> io::Result<()> {
-    writeln!(
-        out,
-        "NAME : tour\nTYPE : TOUR\nDIMENSION : {}\nTOUR_SECTION",
-        order.len()
-    )?;
-    order
-        .iter()
-        .try_for_each(|city| writeln!(out, "{}", city + 1))?;
-    writeln!(out, "-1\nEOF")
 }

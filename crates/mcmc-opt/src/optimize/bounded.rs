@@ -49,12 +49,41 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Bounded<F> {
                 .collect();
             Priced((self.cost)(&point), point)
         };
-        let found = annealing.run(&Searched(self), |rng| {
+        self.anneal(annealing, |rng| {
             (0..10_000)
                 .map(|_| draw(rng))
                 .find(|start| start.0 != f64::INFINITY)
                 .unwrap_or_else(|| draw(rng))
-        })?;
+        })
+    }
+
+    /// Anneals from `start`, and gives nothing worse.
+    ///
+    /// # Errors
+    /// As for [`Annealing::run`], or unless the start is a point of the box.
+    pub fn improve(
+        &self,
+        annealing: &Annealing<'_>,
+        start: &[f64],
+    ) -> Result<Annealed<Vec<f64>>, Error> {
+        crate::variates::internal::size("the length of the start", self.bounds.len(), start.len())?;
+        for (x, (low, high)) in start.iter().zip(&self.bounds) {
+            require(
+                (low..=high).contains(&x),
+                "a coordinate of the start",
+                "within the box",
+                *x,
+            )?;
+        }
+        self.anneal(annealing, |_| Priced((self.cost)(start), start.to_vec()))
+    }
+
+    fn anneal(
+        &self,
+        annealing: &Annealing<'_>,
+        start: impl Fn(&mut Stream) -> Priced + Sync,
+    ) -> Result<Annealed<Vec<f64>>, Error> {
+        let found = annealing.run(&Searched(self), start)?;
         let Annealed {
             best: Priced(_, best),
             cost,

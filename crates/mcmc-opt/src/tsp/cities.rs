@@ -3,12 +3,6 @@ use ndarray::{AsArray, Ix2};
 use crate::Error;
 use crate::variates::internal::{each, require, size, sum};
 
-/// The most cities that can be given by their coordinates.
-pub const MOST_CITIES: usize = 10_000_000;
-
-/// The most cities that can be given by their distances: 3.2 GB.
-pub const MOST_CITIES_IN_A_MATRIX: usize = 20_000;
-
 /// Up to this many cities, distances that are slow to compute are kept.
 const CACHED: usize = 1500;
 
@@ -69,14 +63,13 @@ impl Cities {
     /// Cities at these points. Memory is linear in their number.
     ///
     /// # Errors
-    /// Unless there are 1 to [`MOST_CITIES`], with no coordinate above 1e15 in size.
+    /// Unless there are 1 to [`limits::CITIES`](crate::limits::CITIES), with no coordinate above 1e15 in size.
     pub fn at(points: Vec<[f64; 2]>, metric: Metric) -> Result<Self, Error> {
         let count = points.len();
-        require(
-            (1..=MOST_CITIES).contains(&count),
+        crate::variates::internal::count_within(
             "the number of cities",
-            "between 1 and 1e7",
-            count as f64,
+            count,
+            crate::limits::CITIES,
         )?;
         each(
             "coordinate",
@@ -105,16 +98,15 @@ impl Cities {
     /// Cities with these distances. The diagonal is not read.
     ///
     /// # Errors
-    /// Unless the matrix is square and symmetric, with 1 to [`MOST_CITIES_IN_A_MATRIX`] rows and
+    /// Unless the matrix is square and symmetric, with 1 to [`limits::DENSE_STATES`](crate::limits::DENSE_STATES) rows and
     /// distances from 0 to 1e15.
     pub fn with_distances<'a>(distances: impl AsArray<'a, f64, Ix2>) -> Result<Self, Error> {
         let distances = distances.into();
         let count = distances.nrows();
-        require(
-            (1..=MOST_CITIES_IN_A_MATRIX).contains(&count),
+        crate::variates::internal::count_within(
             "the number of cities",
-            "between 1 and 20000",
-            count as f64,
+            count,
+            crate::limits::DENSE_STATES,
         )?;
         size("the number of columns", count, distances.ncols())?;
 

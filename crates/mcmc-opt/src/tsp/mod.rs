@@ -16,5 +16,5 @@ mod moves;
 mod neighbours;
 mod tour;
 
-pub use cities::{Cities, MOST_CITIES, MOST_CITIES_IN_A_MATRIX, Metric};
+pub use cities::{Cities, Metric};
 pub use tour::Tour;

@@ -6,9 +6,6 @@ use crate::engine::workers::Work;
 use crate::estimate::Estimates;
 use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
 
-/// The most values that are kept: 4 GB.
-const MOST_VALUES: u64 = 500_000_000;
-
 /// Every value of a run, for its quantiles and its cdf. Their intervals hold for any law.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution {
@@ -144,11 +141,10 @@ impl MonteCarlo<'_> {
         work: &Work<'_, Vec<f64>>,
         finish: impl Fn(Distribution) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        require(
-            self.planned() <= MOST_VALUES,
-            "replications",
-            "at most 5e8 when every value is kept",
+        crate::variates::internal::within_limit(
+            "the number of values to sort",
             self.planned() as f64,
+            crate::limits::SORTED_VALUES as f64,
         )?;
         self.campaign(estimator)?.drive(work, 1, |values, _| {
             finish(Distribution::new(values, self.level))

@@ -6,8 +6,6 @@ use crate::estimate::Estimates;
 use crate::storage::{Persist, Words, push_list};
 use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Stopped};
 
-const MOST_BINS: usize = 100_000;
-
 /// Counts in bins of equal width. Each holds its left edge and not its right.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -94,12 +92,7 @@ impl MonteCarlo<'_> {
         bins: usize,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Histogram, Error> {
-        require(
-            (1..=MOST_BINS).contains(&bins),
-            "the number of bins",
-            "between 1 and 100000",
-            bins as f64,
-        )?;
+        crate::variates::internal::count_within("the number of bins", bins, crate::limits::BINS)?;
         let span = Uniform::new(low, high)?;
         let edges = (0..=bins)
             .map(|edge| span.quantile(edge as f64 / bins as f64))

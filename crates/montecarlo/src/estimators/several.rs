@@ -7,9 +7,6 @@ use crate::output::Cause;
 use crate::tally::CoMoments;
 use crate::{Block, Error, Estimate, MonteCarlo, Output};
 
-/// Their covariance takes 100 MB for each part of the run under way.
-const MOST_OUTPUTS: usize = 5000;
-
 /// The means of several outputs of the same replications, and how they vary together.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -129,12 +126,7 @@ impl Estimates for Means {
 }
 
 pub(crate) fn check_outputs(name: &'static str, outputs: usize) -> Result<usize, Error> {
-    require(
-        (1..=MOST_OUTPUTS).contains(&outputs),
-        name,
-        "between 1 and 5000",
-        outputs as f64,
-    )?;
+    crate::variates::internal::count_within(name, outputs, crate::limits::OUTPUTS)?;
     Ok(outputs)
 }
 

@@ -13,9 +13,6 @@ use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output};
 /// The default number of randomisations of a design, and the default cap on them.
 const RANDOMISATIONS: (u64, u64) = (32, 10_000);
 
-/// The most coordinates that a point, or a whole Latin hypercube, may have.
-const MOST_COORDINATES: usize = 1 << 28;
-
 /// Takes in the value of the function at each point of a design.
 struct Values<'a, F> {
     f: &'a F,
@@ -100,11 +97,10 @@ impl MonteCarlo<'_> {
         f: impl Fn(&[f64]) -> O + Sync,
     ) -> Result<Estimate, Error> {
         let size = points.saturating_mul(dimension);
-        require(
-            (1..=MOST_COORDINATES).contains(&size),
+        crate::variates::internal::count_within(
             "points × dimension",
-            "between 1 and 2^28",
-            size as f64,
+            size,
+            crate::limits::DIMENSION,
         )?;
 
         self.randomised().design(
@@ -191,11 +187,10 @@ impl MonteCarlo<'_> {
         f: &F,
         visit: impl Fn(&mut Stream, &mut Vec<f64>, &mut Values<'_, F>) -> Result<(), Cause> + Sync,
     ) -> Result<Estimate, Error> {
-        require(
-            (1..=MOST_COORDINATES).contains(&dimension),
+        crate::variates::internal::count_within(
             "the dimension",
-            "between 1 and 2^28",
-            dimension as f64,
+            dimension,
+            crate::limits::DIMENSION,
         )?;
         let work = |block: &mut Block| {
             let (mut buffer, mut values) = (

@@ -45,7 +45,7 @@ pub struct Sobol {
 
 impl Sobol {
     /// The most dimensions.
-    pub const DIMENSIONS: usize = 10_000;
+    pub const DIMENSIONS: usize = crate::limits::SOBOL_DIMENSION;
 
     /// How many points there are.
     pub const POINTS: u64 = 1 << INDEX_DIGITS;

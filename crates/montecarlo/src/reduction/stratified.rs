@@ -9,8 +9,6 @@ use crate::storage::{Persist, Words, digest};
 use crate::tally::CHUNK;
 use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output};
 
-const MOST_STRATA: usize = 1_000_000;
-
 /// A stratum that looked constant in the pilot may not be, so it is given at least this share of
 /// the average standard deviation.
 const LEAST_SD: f64 = 0.05;
@@ -151,11 +149,10 @@ impl MonteCarlo<'_> {
         replicate: impl Fn(&mut Stream, usize) -> O + Sync,
     ) -> Result<Stratified, Error> {
         let (count, total) = (probabilities.len(), sum(probabilities.iter().copied()));
-        require(
-            (1..=MOST_STRATA).contains(&count),
+        crate::variates::internal::count_within(
             "the number of strata",
-            "between 1 and 1e6",
-            count as f64,
+            count,
+            crate::limits::STRATA,
         )?;
         each(
             "the probability of stratum",

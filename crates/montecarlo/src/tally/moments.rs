@@ -89,7 +89,8 @@ impl Moments {
         self.count
     }
 
-    /// The mean, if there was a value.
+    /// The mean, if there was a value. Like the variance, it is not finite if a value was not;
+    /// [`estimate`](Self::estimate) refuses that.
     pub fn mean(&self) -> Option<f64> {
         (self.count > 0).then_some(self.origin + self.offset)
     }

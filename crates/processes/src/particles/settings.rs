@@ -3,13 +3,11 @@ use std::sync::Arc;
 
 use super::{BLOCK, Selection};
 use crate::error::reserve;
-use crate::montecarlo::internal::{Team, progress};
+use crate::montecarlo::internal::{Observer, Team, progress};
 use crate::montecarlo::{Progress, Stopped};
 use crate::rng_core::{Seed, Stream};
-use crate::variates::internal::{probability, require, within_limit};
+use crate::variates::internal::{level, probability, require, within_limit};
 use crate::{Error, limits};
-
-type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
 
 /// The settings of a particle system. Its methods run the models.
 ///
@@ -122,12 +120,7 @@ impl<'a> Particles<'a> {
             self.count as f64,
             limits::PARTICLES as f64,
         )?;
-        require(
-            self.level > 0.0 && self.level < 1.0,
-            "level",
-            "strictly between 0 and 1",
-            self.level,
-        )?;
+        level(self.level)?;
         probability("the share below which to select", self.threshold)?;
         self.selection.ln_bound()?;
 

@@ -93,8 +93,8 @@ impl<K: Kernel<State: Clone>, G: Fn(&K::State) -> f64> Branching<K, G> {
     /// As for [`generations`](Self::generations) and its items.
     pub fn population_at<R: Rng + ?Sized>(
         &self,
-        rng: &mut R,
         ancestors: Vec<K::State>,
+        rng: &mut R,
         generation: u64,
     ) -> Result<Vec<K::State>, Error> {
         (0..=generation)

@@ -17,7 +17,7 @@ const TABLE: usize = 1 << 16;
 /// let surname = GaltonWatson::new(Poisson::new(1.5)?)?;
 /// assert!((surname.extinction_probability()? - 0.4171883561).abs() < 1e-10);
 ///
-/// let gone = MonteCarlo::new(1).probability(|rng| surname.size_at(rng, 1, 30).map(|size| size == 0))?;
+/// let gone = MonteCarlo::new(1).probability(|rng| surname.size_at(1, rng, 30).map(|size| size == 0))?;
 /// assert!((gone.value - surname.extinction_by(30)?).abs() < 4.0 * gone.std_error);
 /// # Ok::<(), processes::Error>(())
 /// ```
@@ -100,8 +100,8 @@ impl<L: Law + Sample<Value: Real>> GaltonWatson<L> {
     /// families that are larger than the smallest by over 65,536.
     pub fn size_at<R: Rng + ?Sized>(
         &self,
-        rng: &mut R,
         ancestors: u64,
+        rng: &mut R,
         generation: u64,
     ) -> Result<u64, Error> {
         (0..=generation)

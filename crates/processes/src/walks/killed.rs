@@ -14,7 +14,7 @@ use crate::{Error, Kernel};
 /// let exact = confined.survival_probability([0], 100)?;
 /// assert!((exact - 0.03883328258).abs() < 1e-11);
 ///
-/// let simulated = MonteCarlo::new(1).probability(|rng| confined.survives(rng, [0], 100))?;
+/// let simulated = MonteCarlo::new(1).probability(|rng| confined.survives([0], rng, 100))?;
 /// assert!((simulated.value - exact).abs() < 4.0 * simulated.std_error);
 /// # Ok::<(), processes::Error>(())
 /// ```
@@ -57,8 +57,8 @@ impl<K: Kernel<State: Clone>, G: Fn(&K::State) -> f64> Killed<K, G> {
     /// If the kernel refuses the start, or G is not a probability.
     pub fn survives<R: Rng + ?Sized>(
         &self,
-        rng: &mut R,
         start: K::State,
+        rng: &mut R,
         steps: u64,
     ) -> Result<bool, Error> {
         let mut visits = self.path(start, rng)?.zip(0..=steps.saturating_add(1));

@@ -33,9 +33,6 @@ pub use straight::{Simplex, SortedUniforms, UniformBox};
 
 use crate::{Error, check};
 
-/// The most coordinates that a vector may have.
-const LARGEST_DIMENSION: usize = 1 << 30;
-
 /// A law of vectors that can be drawn into arrays, without allocating.
 ///
 /// These laws implement [`Sample`](crate::Sample) too, which gives a new array for each draw.
@@ -93,12 +90,7 @@ pub trait SampleVector {
 }
 
 fn dimension(dimension: usize) -> Result<usize, Error> {
-    check::that(
-        (1..=LARGEST_DIMENSION).contains(&dimension),
-        "the dimension",
-        "between 1 and 2^30",
-        dimension as f64,
-    )?;
+    check::count_within("the dimension", dimension, crate::limits::DIMENSION)?;
     Ok(dimension)
 }
 
