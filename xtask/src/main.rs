@@ -6,7 +6,9 @@
 mod battery;
 mod bench;
 mod ci;
+mod install;
 mod shell;
+mod topics;
 
 use std::process::ExitCode;
 
@@ -22,6 +24,8 @@ enum Task {
     Ci,
     /// Time the crates beside their peers.
     Bench(bench::Options),
+    /// Package the crates, and use them from outside the checkout.
+    Install,
     /// Pipe a generator into dieharder.
     Battery(battery::Options),
 }
@@ -30,6 +34,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Ci => ci::run(),
         Task::Bench(options) => bench::run(&options),
+        Task::Install => install::run(),
         Task::Battery(options) => battery::run(&options),
     };
 

@@ -6,7 +6,23 @@ use std::process::Command;
 use crate::Outcome;
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .unwrap_or(Path::new("."))
+        .to_owned()
+}
+
+/// Where cargo builds.
+pub fn target() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
+}
+
+/// What `cargo metadata` says of each package of the workspace.
+pub fn packages() -> Outcome<Vec<serde_json::Value>> {
+    let output = cargo("metadata --no-deps --format-version=1").output()?;
+    Ok(serde_json::from_value(
+        serde_json::from_slice::<serde_json::Value>(&output.stdout)?["packages"].take(),
+    )?)
 }
 
 /// Cargo, with arguments separated by blanks.
@@ -29,9 +45,13 @@ pub fn run(command: &mut Command) -> Outcome {
     let line = format!("{} {}", program.display(), arguments.join(" "));
     eprintln!("$ {line}");
 
+    let start = std::time::Instant::now();
     let status = command
         .status()
         .map_err(|cause| format!("cannot start `{line}`: {cause}"))?;
+    if start.elapsed().as_secs() >= 5 {
+        eprintln!("  took {} s", start.elapsed().as_secs());
+    }
     if status.success() {
         Ok(())
     } else {

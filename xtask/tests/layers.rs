@@ -94,3 +94,35 @@ fn a_shortcut_is_caught() {
     dependencies.push("aleas-variates".to_owned());
     assert_eq!(breaches(&graph), ["aleas-markov depends on aleas-variates"]);
 }
+
+#[test]
+fn one_crate_alone_pulls_in_no_solver_reader_or_mpi() {
+    let heavy = |arguments: &str| {
+        let mut tree = Command::new(env!("CARGO"));
+        let output = tree
+            .args(["tree", "--edges=normal,build", "--prefix=none", "-p"])
+            .args(arguments.split(' '))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+
+        let tree = String::from_utf8(output.stdout).unwrap();
+        let is_pulled = |word: &&str| {
+            tree.lines()
+                .any(|line| line.split(' ').next().unwrap().contains(word))
+        };
+        ["faer", "lapack", "blas", "csv", "mpi"]
+            .into_iter()
+            .filter(is_pulled)
+            .collect::<Vec<_>>()
+    };
+
+    for package in ["aleas-variates", "aleas-processes", "aleas-mcmc-opt"] {
+        assert_eq!(heavy(package), [""; 0], "{package}");
+    }
+    assert_eq!(heavy("aleas-markov"), ["faer", "csv"]);
+}

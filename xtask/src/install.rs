@@ -1,0 +1,142 @@
+//! Uses the crates as a stranger would: from their packages and from a git URL, outside the checkout.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use crate::Outcome;
+use crate::shell::{self, cargo, root};
+
+const LIBRARIES: [&str; 6] = [
+    "rng-core",
+    "variates",
+    "montecarlo",
+    "markov",
+    "mcmc-opt",
+    "processes",
+];
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub fn run() -> Outcome {
+    let outside = tempfile::tempdir()?;
+    let outside = outside.path();
+    let patches = packages(outside)?;
+    let url = repository(&outside.join("repository"))?;
+
+    for library in LIBRARIES {
+        program(
+            outside,
+            library,
+            &format!("\"{VERSION}\"\n\n[patch.crates-io]\n{patches}"),
+        )?;
+    }
+    for library in ["variates", "processes"] {
+        program(outside, library, &format!("{{ git = {url:?} }}"))?;
+    }
+
+    let mut install = unoptimised("install aleas --debug --locked --git");
+    shell::run(
+        install
+            .arg(url)
+            .arg("--root")
+            .arg(outside)
+            .current_dir(outside),
+    )?;
+    let job = "chain examples/loans.csv --target default --at 12 --simulate 10000 --seed 1";
+    shell::run(
+        Command::new(outside.join("bin/aleas"))
+            .args(job.split(' '))
+            .current_dir(root()),
+    )
+}
+
+/// These builds share one folder and one profile, so that each dependency is compiled once.
+fn unoptimised(arguments: &str) -> Command {
+    let mut command = cargo("");
+    for setting in [
+        "debug=false",
+        "opt-level=0",
+        "package.faer.opt-level=0",
+        "package.libm.opt-level=0",
+        "package.matrixmultiply.opt-level=0",
+    ] {
+        command.arg(format!("--config=profile.dev.{setting}"));
+    }
+    command
+        .args(arguments.split_whitespace())
+        .env("CARGO_TARGET_DIR", root().join("target/outside"));
+    command
+}
+
+/// Makes and unpacks the packages, and gives the lines that make cargo use them.
+fn packages(outside: &Path) -> Outcome<String> {
+    shell::run(&mut unoptimised(
+        "package --workspace --locked --allow-dirty",
+    ))?;
+
+    let mut patches = String::new();
+    for name in LIBRARIES
+        .map(|library| format!("aleas-{library}"))
+        .into_iter()
+        .chain(["aleas".to_owned()])
+    {
+        let archive = root().join(format!("target/outside/package/{name}-{VERSION}.crate"));
+        shell::run(
+            Command::new("tar")
+                .arg("-xmf")
+                .arg(archive)
+                .current_dir(outside),
+        )?;
+
+        let folder = outside.join(format!("{name}-{VERSION}"));
+        for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"] {
+            if fs::read(folder.join(file)).unwrap_or_default().len() < 100 {
+                return Err(format!("the package {name} has no {file}").into());
+            }
+        }
+        if name != "aleas" {
+            patches += &format!("{name} = {{ path = {folder:?} }}\n");
+        }
+    }
+    Ok(patches)
+}
+
+/// Commits the working tree, as it is now, to a new repository, and gives its URL.
+fn repository(folder: &Path) -> Outcome<String> {
+    shell::run(Command::new("git").args(["init", "--quiet"]).arg(folder))?;
+    for arguments in [
+        "add --all",
+        "-c user.name=xtask -c user.email=xtask@localhost commit --quiet --no-gpg-sign --message snapshot",
+    ] {
+        let mut git = Command::new("git");
+        git.env("GIT_DIR", folder.join(".git"))
+            .env("GIT_WORK_TREE", root());
+        shell::run(git.args(arguments.split(' ')).current_dir(root()))?;
+    }
+    Ok(format!("file://{}", folder.display()))
+}
+
+/// Runs the example of a crate's README, in a project that depends on that crate alone.
+fn program(outside: &Path, library: &str, source: &str) -> Outcome {
+    let readme = fs::read_to_string(root().join(format!("crates/{library}/README.md")))?;
+    let code = readme
+        .split("```")
+        .find_map(|block| block.strip_prefix("rust"))
+        .ok_or("the README has no example")?;
+
+    let project = outside.join("study");
+    fs::create_dir_all(project.join("src"))?;
+    fs::write(
+        project.join("src/main.rs"),
+        format!("fn main() {{{code}}}\n"),
+    )?;
+    let manifest = "[package]\nname = \"study\"\nedition = \"2024\"\n\n[dependencies]";
+    fs::write(
+        project.join("Cargo.toml"),
+        format!("{manifest}\naleas-{library} = {source}\n"),
+    )?;
+    fs::copy(root().join("Cargo.lock"), project.join("Cargo.lock"))?;
+
+    // Cargo warns of the patches and the profiles that this crate does not need.
+    shell::run(unoptimised("run --quiet").current_dir(project))
+}
