@@ -40,6 +40,11 @@ pub enum Warning {
         /// How many equal weights they are worth.
         effective_size: f64,
     },
+    /// An average over particles depends on a few distant ancestors. The true error may be far larger.
+    FewAncestors {
+        /// How many independent draws it is worth.
+        effective_size: f64,
+    },
     /// The batches of a series are too short for its memory, so the error bar is too small.
     CorrelatedBatches,
     /// A multilevel run used its last level before the bias was small enough.
@@ -55,6 +60,10 @@ impl fmt::Display for Warning {
             Self::DegenerateWeights { effective_size } => write!(
                 formatter,
                 "the weights are worth only {effective_size:.1} equal ones, so the true error may be far larger"
+            ),
+            Self::FewAncestors { effective_size } => write!(
+                formatter,
+                "the particles are worth only {effective_size:.1} independent ones, so the true error may be far larger"
             ),
             Self::CorrelatedBatches => formatter.write_str(
                 "the series is too short for its correlation, so the error bar is too small",

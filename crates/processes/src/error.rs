@@ -83,13 +83,6 @@ pub enum Error {
         /// What the model lacks.
         property: &'static str,
     },
-
-    /// The memory for a result could not be had.
-    #[error("there is not enough memory for {count} values")]
-    Memory {
-        /// How many were needed.
-        count: usize,
-    },
 }
 
 markov::errors_from_below!(Error);
@@ -98,9 +91,12 @@ markov::errors_from_below!(Error);
 pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), Error> {
     let count = values.len().saturating_add(more);
     within_limit("the number of values", count as f64, limits::VALUES as f64)?;
-    values
-        .try_reserve(more)
-        .map_err(|_| Error::Memory { count })
+    values.try_reserve(more).map_err(|_| {
+        variates::Error::Memory {
+            bytes: count as f64 * size_of::<T>() as f64,
+        }
+        .into()
+    })
 }
 
 /// `count` copies of a value.

@@ -114,6 +114,9 @@ fn heat_spreads_and_is_absorbed() -> Outcome {
             .with_potential(&run, 1.0, &[0.5], |x| x[0])?;
         assert_agrees(&u, (-1.0 / 3_f64).exp());
     }
+    let late = Heat::new(0.5, |_| 1.0)?
+        .with_potential(&experiment(2000), 100.0, &[0.0], |x| 0.5 * x[0] * x[0])?;
+    assert!(!late.warnings.is_empty());
     assert_refused(
         bump.with_potential(&run, 1.0, &[0.0], |_| f64::NAN),
         "the potential",

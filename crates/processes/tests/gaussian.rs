@@ -337,3 +337,18 @@ fn bad_grids_and_covariances_are_refused() -> Outcome {
     );
     Ok(())
 }
+
+#[test]
+fn a_remote_barrier_changes_nothing() -> Outcome {
+    let path = processes::Path::new(&Grid::new(&[1.0])?, array![0.0])?;
+    for far in [1e3, 1e16, f64::INFINITY] {
+        for (low, high) in [(-far, 0.5), (-0.5, far)] {
+            assert_within(
+                Brownian::standard().staying_probability(&path, low, high)?,
+                -(-0.5_f64).exp_m1(),
+                1e-15,
+            );
+        }
+    }
+    Ok(())
+}

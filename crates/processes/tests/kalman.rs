@@ -142,6 +142,18 @@ fn bad_models_and_readings_are_refused() -> Outcome {
         Kalman::local_level(0.0, 1.0, 0.0, 0.0)?.filter(&[1.0, 2.0]),
         "give them some noise",
     );
+    let still = LinearGaussian::new(
+        &[0.0; 2],
+        &array![[1.0, 0.3], [0.3, 2.0]],
+        &Array2::eye(2),
+        &Array2::zeros((2, 2)),
+    )?;
+    assert_refused(
+        still
+            .observed(&array![[0.3, 0.7]], &array![[0.0]])?
+            .filter(&[1.0, 1.1]),
+        "give them some noise",
+    );
     assert_refused(chain().observed(&array![[1.0]], &array![[1.0]]), "columns");
     Ok(())
 }

@@ -405,8 +405,8 @@ fn mean_field_systems_follow_their_limits() -> Outcome {
         assert_within(gas.share_at(time), exact, 1e-15);
         let share = experiment(100).mean(|rng| {
             Particles::new(rng)
-                .mean_field(&gas, time)
-                .map(|gas| gas.average(|&v| f64::from(v > 0)))
+                .mean_field(&gas, time)?
+                .average(|&v| f64::from(v > 0))
         })?;
         assert_agrees(&share, exact);
     }
@@ -418,8 +418,8 @@ fn mean_field_systems_follow_their_limits() -> Outcome {
     })?;
     let square = experiment(100).mean(|rng| {
         Particles::new(rng)
-            .mean_field(&flock, 2)
-            .map(|flock| flock.average(|x| x * x))
+            .mean_field(&flock, 2)?
+            .average(|x| x * x)
     })?;
     assert_agrees(&square, 2.25 * 2.25 + 1.5);
 
@@ -427,6 +427,40 @@ fn mean_field_systems_follow_their_limits() -> Outcome {
     assert_refused(
         Particles::new(1).mean_field(&exploding, 100),
         "inf at time 9",
+    );
+    Ok(())
+}
+
+#[test]
+fn an_average_that_remembers_the_start_covers_or_warns() -> Outcome {
+    let (exact, noise) = (Kalman::local_level(0.0, 1.0, 1.0, 1.0)?, Normal::standard());
+    let seen = exact.sample(&mut Stream::new(7), 300)?.1;
+    let first = exact.smooth(&seen)?.means[[0, 0]];
+
+    let carrying = Recursion::new(noise, |&[first, x]: &[f64; 2], step| [first, x + step]);
+    let start = processes::variates::Sample::map(noise, |x| [x, x]);
+    let model = FeynmanKac::new(start, carrying, |x, time| {
+        noise.ln_pdf(seen[[time as usize, 0]] - x[1])
+    });
+    let runs = draws(200, |rng| {
+        let system = Particles::new(rng).count(1000).run(&model, 299).unwrap();
+        [0, 1].map(|k| system.updated(|x| x[k]).unwrap())
+    });
+
+    let count =
+        |holds: &dyn Fn(&[Estimate; 2]) -> bool| runs.iter().filter(|run| holds(run)).count();
+    let (misled, alarmed) = (
+        count(&|run| !run[0].contains(first) && run[0].warnings.is_empty()),
+        count(&|run| {
+            run[1]
+                .warnings
+                .iter()
+                .any(|warning| matches!(warning, Warning::FewAncestors { .. }))
+        }),
+    );
+    assert!(
+        misled <= 25 && alarmed <= 25,
+        "{misled} intervals mislead, and {alarmed} warnings are needless"
     );
     Ok(())
 }

@@ -48,6 +48,6 @@ fn seeded_results_are_pinned() -> Outcome {
     let digest = values.iter().fold(0_u64, |digest, value| {
         (digest.rotate_left(5) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
     });
-    assert_eq!(digest, 10_660_372_768_113_414_679);
+    assert_eq!(digest, 4_823_359_807_649_232_840);
     Ok(())
 }

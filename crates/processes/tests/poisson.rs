@@ -92,6 +92,17 @@ fn a_rate_may_jump_pause_or_have_a_pole() -> Outcome {
             .all(|t| t % 24.0 >= 8.3 - 1e-7 || t % 24.0 < 1e-7)
     );
 
+    for start in (0..40).map(|k| 0.3 + 1.3e-5 * f64::from(k)) {
+        let burst = Intensity::new(|t| {
+            if (start..start + 1e-4).contains(&t) {
+                1e4
+            } else {
+                0.0
+            }
+        });
+        assert_within(burst.mean_count(0.0, 1.0)?.value, 1.0, 1e-9);
+    }
+
     let infancy = Intensity::new(|t: f64| 0.5 / t.sqrt());
     assert_within(infancy.mean_count(0.0, 400.0)?.value, 20.0, 1e-9);
     let table = infancy.tabulated(400.0)?;

@@ -232,5 +232,38 @@ fn gaps_that_let_no_time_pass_are_refused() -> Outcome {
 
     let overloaded = GeneralQueue::new(Exponential::new(2.0)?, Exponential::new(1.0)?, 2)?;
     assert_refused(overloaded.mean_wait(&mut rng, 1000, 0.95), "unstable");
+    let heavy = GeneralQueue::new(Exponential::new(0.1)?, Pareto::new(1.5, 1.0)?, 1)?;
+    assert_refused(heavy.mean_wait(&mut rng, 1000, 0.95), "finite variance");
+    Ok(())
+}
+
+#[test]
+fn narrow_peaks_and_remote_times() -> Outcome {
+    // By 400.2 there have been as many events as on the lattice by 400.
+    let peaks = processes::variates::Mixture::new([
+        (1.0, Uniform::new(0.9999, 1.0001)?),
+        (1.0, Uniform::new(1.9999, 2.0001)?),
+    ])?;
+    assert_mean_count(&Renewal::new(peaks)?, 400.2, 1e-5, 2399.0 / 9.0);
+    assert_mean_count(&Renewal::new(Exponential::new(1.0)?)?, 1e20, 1e-2, 1e20);
+    Ok(())
+}
+
+#[test]
+fn simulated_atoms_fall_on_round_times() -> Outcome {
+    let (process, run) = (
+        Renewal::new(Empirical::new(&[0.1, 0.2])?)?,
+        experiment(20_000),
+    );
+    assert_agrees(
+        &run.mean(|rng| process.until(rng, 1.0)?.count_at(0.3).map(|n| n as f64))?,
+        1.875,
+    );
+    for (gap, horizon, count) in [(0.1, 2000.0, 20_000), (1.0 / 3.0, 5.0 / 3.0, 5)] {
+        assert_eq!(
+            Renewal::new(Empirical::constant(gap)?)?.count(&mut Stream::new(1), horizon)?,
+            count
+        );
+    }
     Ok(())
 }

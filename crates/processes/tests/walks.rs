@@ -35,7 +35,14 @@ fn a_free_walk_has_its_exact_law() -> Outcome {
 
 #[test]
 fn returns_to_the_start() -> Outcome {
-    assert_eq!(Walk::<2>::simple()?.return_probability()?, 1.0);
+    let (third, sixth) = (1.0 / 3.0, 1.0 / 6.0);
+    let planar = Walk::new([
+        ([1, 0], third),
+        ([-1, 0], third),
+        ([0, 1], sixth),
+        ([0, -1], 1.0 - third - third - sixth),
+    ])?;
+    assert_eq!(planar.return_probability()?, 1.0);
     assert_within(
         Walk::<3>::simple()?.return_probability()?,
         0.3405373296,
@@ -179,7 +186,7 @@ fn a_large_generation_has_the_law_of_a_sum() -> Outcome {
     );
     assert_refused(GaltonWatson::new(Normal::standard()), "children");
     assert_refused(
-        GaltonWatson::new(Empirical::new(&[0.0, 1.5])?),
+        GaltonWatson::new(Empirical::new(&[0.0, 100_000.5])?),
         "a whole number of children",
     );
     Ok(())

@@ -6,7 +6,7 @@ use libm::{exp, expm1, log};
 use super::{Brownian, Path};
 use crate::Error;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{finite, not_negative, require};
+use crate::variates::internal::{finite, require};
 use crate::variates::{Exponential, InverseGaussian, Law, Normal, Sample};
 
 impl Brownian {
@@ -96,15 +96,32 @@ impl Brownian {
     /// The probability that the motion has stayed strictly between two barriers, given the path.
     ///
     /// # Errors
-    /// Unless the barriers are finite and in order, or if the path has a negative time.
+    /// Unless the barriers, which may be infinite, are in order, or if the path has a negative time.
     pub fn staying_probability(&self, path: &Path, low: f64, high: f64) -> Result<f64, Error> {
-        not_negative("the upper barrier less the lower one", high - low)?;
+        require(
+            high >= low,
+            "the upper barrier",
+            "at or above the lower one",
+            high,
+        )?;
         let mut stayed = f64::from(low < self.start && self.start < high);
         for (from, to, sd) in self.bridges(path)? {
             if stayed == 0.0 || to <= low || to >= high {
                 return Ok(0.0);
             }
-            stayed *= stays((from - low) / sd, (to - low) / sd, (high - low) / sd);
+            let [below, above] =
+                [low, high].map(|barrier| [from, to].map(|x| (x - barrier).abs() / sd));
+            // Distances are from the nearer barrier, as the other may be far enough to swallow them.
+            let (near, far) = if below[0] + below[1] < above[0] + above[1] {
+                (below, above)
+            } else {
+                (above, below)
+            };
+            stayed *= if far[0] * far[1] > 400.0 {
+                -expm1(-2.0 * near[0] * near[1])
+            } else {
+                stays(near[0], near[1], (high - low) / sd)
+            };
         }
         Ok(stayed)
     }

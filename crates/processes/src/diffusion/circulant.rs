@@ -8,7 +8,7 @@ use super::paths::{Normals, after_start};
 use super::{GaussianProcess, Grid, Paths};
 use crate::variates::Normal;
 use crate::variates::internal::{
-    Fourier, finite, function, not_negative, positive, require, within_limit,
+    Fourier, finite, function, not_negative, positive, require, room_for, within_limit,
 };
 use crate::{Error, limits};
 
@@ -33,6 +33,7 @@ impl Embedding {
         let most = (16 * least).clamp(1 << 16, 2 * limits::EMBEDDED_TIMES);
 
         for size in (least.ilog2()..=most.ilog2()).map(|power| 1_usize << power) {
+            room_for(48.0 * size as f64)?;
             let (fourier, row) = (
                 Fourier::at_least(size),
                 (0..=size / 2)

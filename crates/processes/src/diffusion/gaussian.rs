@@ -4,7 +4,7 @@ use super::{Grid, Paths};
 use crate::error::filled;
 use crate::montecarlo::internal::dot;
 use crate::variates::MultiNormal;
-use crate::variates::internal::{function, within_limit};
+use crate::variates::internal::{function, room_for, within_limit};
 use crate::{Error, limits};
 
 /// The Gaussian process of any mean and covariance function.
@@ -45,6 +45,8 @@ impl<M: Fn(f64) -> f64, C: Fn(f64, f64) -> f64> GaussianProcess<M, C> {
             count as f64,
             limits::COVARIANCE_TIMES as f64,
         )?;
+
+        room_for(24.0 * (count * count) as f64)?;
 
         let mut matrix =
             Array2::from_shape_vec((count, count), filled(0.0, count * count)?).unwrap_or_default();

@@ -70,17 +70,23 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Heat<F> {
         time: f64,
         point: impl AsArray<'a, f64>,
     ) -> Result<Estimate, Error> {
-        self.average(experiment, time, &point.into().to_vec(), |rng, x| {
-            self.wander(rng, x, time);
-            Ok(1.0)
-        })
+        let point = checked(time, point)?;
+        let scratch = Scratch::new(|| point.clone());
+        Ok(experiment.mean(|rng| {
+            scratch.with(|x| {
+                x.copy_from_slice(&point);
+                self.wander(rng, x, time);
+                (self.initial)(x)
+            })
+        })?)
     }
 
     /// u(`time`, `point`) with the potential V.
     ///
     /// There is no bias from a time step. The path looks at V at the times of a Poisson process of
     /// rate λ, is discounted as if V stayed put between looks, and makes up for each change δ by the
-    /// factor 1 − δ/λ.
+    /// factor 1 − δ/λ. Over a long time a few paths carry all the weight: the estimate then has a
+    /// warning, and the job is one for [`Particles`](crate::Particles).
     ///
     /// # Errors
     /// As for [`at`](Self::at), or if the potential is not finite.
@@ -92,9 +98,11 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Heat<F> {
         potential: impl Fn(&[f64]) -> f64 + Sync,
     ) -> Result<Estimate, Error> {
         let (shares, mean_gap) = (Exponential::new(self.looks)?, time / self.looks);
-        self.average(experiment, time, &point.into().to_vec(), |rng, x| {
+        let point = checked(time, point)?;
+        let weighted = experiment.importance(|rng| {
+            let x = &mut point.clone()[..];
             let (mut left, mut seen) = (time, finite("the potential", potential(x))?);
-            let (mut exponent, mut weight) = (0.0, 1.0);
+            let (mut exponent, mut weight) = (0.0, 1.0_f64);
             while left > 0.0 {
                 let step = (time * shares.sample(rng)).min(left);
                 self.wander(rng, x, step);
@@ -105,32 +113,14 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Heat<F> {
                     weight *= 1.0 - (seen - before) * mean_gap;
                 }
             }
-            Ok(weight * libm::exp(exponent))
-        })
-    }
-
-    /// `travel` moves the point, and gives its weight.
-    fn average(
-        &self,
-        experiment: &MonteCarlo<'_>,
-        time: f64,
-        point: &[f64],
-        travel: impl Fn(&mut Stream, &mut [f64]) -> Result<f64, Error> + Sync,
-    ) -> Result<Estimate, Error> {
-        require(
-            not_negative("the time", time)? == 0.0 || time >= 1e-290,
-            "the time",
-            "0, or at least 1e-290",
-            time,
-        )?;
-        each("coordinate", "finite", point, f64::is_finite)?;
-        let scratch = Scratch::new(|| point.to_vec());
-        Ok(experiment.mean(|rng| {
-            scratch.with(|x| {
-                x.copy_from_slice(point);
-                travel(rng, x).map(|weight| weight * (self.initial)(x))
-            })
-        })?)
+            Ok::<_, Error>((
+                weight.signum() * (self.initial)(x),
+                exponent + libm::log(weight.abs()),
+            ))
+        })?;
+        let mut estimate = weighted.estimate;
+        estimate.gain = None;
+        Ok(estimate)
     }
 
     fn wander(&self, rng: &mut Stream, x: &mut [f64], time: f64) {
@@ -138,4 +128,16 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Heat<F> {
         x.iter_mut()
             .for_each(|x| *x += sd * Normal::standard().sample(rng));
     }
+}
+
+fn checked<'a>(time: f64, point: impl AsArray<'a, f64>) -> Result<Vec<f64>, Error> {
+    require(
+        not_negative("the time", time)? == 0.0 || time >= 1e-290,
+        "the time",
+        "0, or at least 1e-290",
+        time,
+    )?;
+    let point = point.into().to_vec();
+    each("coordinate", "finite", &point, f64::is_finite)?;
+    Ok(point)
 }

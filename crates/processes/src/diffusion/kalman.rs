@@ -249,9 +249,9 @@ impl Kalman {
         );
         place(&mut rows, (k, 0), weights.view());
         place(&mut rows, (k + n, 0), Array2::eye(n).view());
-        let sizes = rows.map_axis(Axis(1), |row| {
-            row.fold(0.0, |largest: f64, weight| largest.max(weight.abs()))
-        });
+        // The size of each observation's terms, before they cancel.
+        let sizes = matrix.abs().dot(&weights.abs()).sum_axis(Axis(1))
+            + block(&rows, 0..k, 2 * n..width).abs().sum_axis(Axis(1));
         triangulate(&mut rows, k + n);
 
         let (mut surprise, mut ln_density) = (y - matrix.dot(&mean), 0.0);

@@ -222,10 +222,7 @@ impl<D: RemoveAxis> Paths<'_, D> {
                 })
             })?;
         if run.stopped == Stopped::Cancelled && run.replications < rows.len() as u64 {
-            return Err(Error::Cap {
-                what: "paths that the observer allowed",
-                cap: run.replications,
-            });
+            return Err(crate::montecarlo::Error::Cancelled.into());
         }
         Ok(())
     }
@@ -261,7 +258,7 @@ impl<D: RemoveAxis> Paths<'_, D> {
 
 fn zeros<D: Dimension>(shape: D) -> Result<Array<f64, D>, Error> {
     let count = shape.size();
-    Array::from_shape_vec(shape, filled(0.0, count)?).map_err(|_| Error::Memory { count })
+    Ok(Array::from_shape_vec(shape, filled(0.0, count)?).unwrap_or_default())
 }
 
 fn check_finite(times: &[f64], values: &[f64]) -> Result<(), Error> {

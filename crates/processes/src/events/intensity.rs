@@ -13,7 +13,7 @@ use crate::{Computed, Error, limits};
 
 /// The parts in which an integral starts. With 13 points in each, a peak 1/10,000 as wide as the
 /// window is seen.
-const PANELS: usize = 1024;
+const PANELS: usize = 2048;
 
 /// The rate of a non-homogeneous Poisson process, as a function of time.
 ///
@@ -139,7 +139,7 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
             });
         }
 
-        let points = (0..16 * PANELS).map(|k| horizon * ((k as f64 + 0.5) / (16 * PANELS) as f64));
+        let points = (0..8 * PANELS).map(|k| horizon * ((k as f64 + 0.5) / (8 * PANELS) as f64));
         let rates = points
             .map(|time| ((self.rate)(time), time))
             .filter(|(rate, _)| rate.is_finite());

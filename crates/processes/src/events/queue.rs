@@ -89,6 +89,7 @@ impl<A: Sample<Value: Real>, S: Sample<Value: Real>> GeneralQueue<A, S> {
     ///
     /// # Errors
     /// If the load is 1 or more, there are fewer than 8 customers, or as for [`waits`](Self::waits).
+    /// Services of infinite variance are refused, as the mean wait may then be infinite.
     pub fn mean_wait<R: Rng + ?Sized>(
         &self,
         rng: &mut R,
@@ -97,6 +98,12 @@ impl<A: Sample<Value: Real>, S: Sample<Value: Real>> GeneralQueue<A, S> {
     ) -> Result<Estimate, Error> {
         if let Some(load) = self.load().filter(|&load| load >= 1.0) {
             return Err(markov::Error::Unstable { node: None, load }.into());
+        }
+        if self.services.is_heavy {
+            return Err(Error::Needs {
+                question: "a mean wait with an error bar",
+                property: "services of finite variance",
+            });
         }
         within_limit(
             "the number of customers",

@@ -1,7 +1,7 @@
 use super::{EventProcess, JumpPath, idle, one_more, renewal_function, within_reach};
 use crate::montecarlo::{Estimate, MonteCarlo};
 use crate::rng_core::{Rng, Stream, UniformBits};
-use crate::variates::internal::{not_negative, positive, require};
+use crate::variates::internal::{Sum, not_negative, positive, require};
 use crate::variates::{AnyLaw, DensityInversion, Law, Normal, Probability, Real, Sample};
 use crate::{Computed, Error, limits};
 
@@ -41,6 +41,9 @@ pub(super) struct Durations<L> {
     name: &'static str,
     /// The mean, if the law tells it.
     pub(super) mean: Option<f64>,
+    /// What else the law tells; neither is assumed of a sampler.
+    pub(super) is_heavy: bool,
+    has_atoms: bool,
 }
 
 impl<L> Durations<L> {
@@ -49,6 +52,8 @@ impl<L> Durations<L> {
             law,
             name,
             mean: None,
+            is_heavy: false,
+            has_atoms: false,
         }
     }
 }
@@ -58,6 +63,8 @@ impl<L: Law> Durations<L> {
         require(law.support().0 >= 0.0, name, "0 or more", law.support().0)?;
         Ok(Self {
             mean: law.mean(),
+            is_heavy: !law.variance().is_some_and(f64::is_finite),
+            has_atoms: law.has_atoms(),
             law,
             name,
         })
@@ -109,6 +116,8 @@ pub struct Life {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clock {
     started: bool,
+    /// Of the gaps, if they have atoms.
+    sum: Sum,
     time: f64,
     /// The gap that ended then.
     gap: f64,
@@ -321,13 +330,18 @@ impl<L: Sample<Value: Real>> EventProcess for Renewal<L> {
             Start::Stationary(wait, _) if !clock.started => wait.sample(rng),
             _ => self.gaps.draw(rng)?,
         };
-        let time = clock.time + gap;
+        let time = if self.gaps.has_atoms {
+            as_meant(clock.sum.add(gap), horizon).max(clock.time)
+        } else {
+            clock.time + gap
+        };
         let ties = if time > clock.time { 0 } else { clock.ties + 1 };
         if ties >= limits::IDLE_DRAWS {
             return Err(idle("gaps in a row that are 0"));
         }
         *clock = Clock {
             started: true,
+            sum: clock.sum,
             time,
             gap,
             ties,
@@ -340,4 +354,13 @@ impl<L: Sample<Value: Real>> EventProcess for Renewal<L> {
             .mean
             .map_or(0.0, |mean| horizon / mean.max(f64::MIN_POSITIVE))
     }
+}
+
+/// Sums of atoms are meant to fall on round times: 0.1 + 0.2 is 0.3, and three thirds are the horizon 1.
+fn as_meant(time: f64, horizon: f64) -> f64 {
+    let is_near = |other: &f64| (other - time).abs() <= 2.0 * f64::EPSILON * time.min(*other);
+    [horizon, (time * 1e9).round() / 1e9]
+        .into_iter()
+        .find(is_near)
+        .unwrap_or(time)
 }

@@ -22,19 +22,79 @@ pub(super) fn solve(laws: Laws<'_>, time: f64, tolerance: f64) -> Result<Compute
     }
 
     let is_enough = |found: &Computed| found.error <= tolerance * found.value.max(1.0);
-    let found = if !gaps.has_atoms() {
-        extrapolated(laws, time, is_enough)
+    let first_try = if gaps.has_atoms() {
+        on_a_lattice(laws, time)
     } else {
-        on_a_lattice(laws, time).unwrap_or_else(|| bracketed(laws, time, is_enough))
+        Some(extrapolated(laws, time, is_enough))
     };
-    if is_enough(&found) {
+
+    // A grid that is far too coarse can give anything, so results are held against sure bounds.
+    let (least, most) = bounds(laws, time);
+    let mut found = Computed {
+        value: least.midpoint(most),
+        error: 0.5 * (most - least) + 1e-15 * most,
+    };
+    let is_possible = |other: &Computed| {
+        other.value + other.error >= least * (1.0 - ROUNDING)
+            && other.value - other.error <= most * (1.0 + ROUNDING)
+    };
+    for other in first_try
+        .into_iter()
+        .chain(std::iter::once_with(|| bracketed(laws, time, is_enough)))
+        .filter(is_possible)
+    {
+        found = if other.error < found.error {
+            other
+        } else {
+            found
+        };
+        if is_enough(&found) {
+            break;
+        }
+    }
+    if found.error.is_finite() && is_enough(&found) {
         return Ok(found);
     }
     Err(Error::Inaccurate {
         what: "the renewal function",
-        error: found.error / found.value.max(1.0),
+        error: found.error / found.value.clamp(1.0, f64::MAX),
         tolerance,
     })
+}
+
+/// By Wald's identity, and by Lorden's inequality (1970).
+fn bounds([first, gaps]: Laws<'_>, time: f64) -> (f64, f64) {
+    let [delay, mean, variance] =
+        [first.mean(), gaps.mean(), gaps.variance()].map(|moment| moment.unwrap_or(f64::INFINITY));
+    let most = time / mean + 1.0 + variance / mean / mean;
+    (
+        ((time - delay) / mean).max(0.0),
+        if most.is_nan() { f64::INFINITY } else { most },
+    )
+}
+
+/// The standard deviation of the gaps or, if most of them lie in narrow peaks away from 0, about that
+/// of the narrowest peak.
+fn sharpness(gaps: &dyn Law) -> f64 {
+    let quantiles: Vec<f64> = (1..128)
+        .filter_map(|k| gaps.quantile(f64::from(k) / 128.0).ok())
+        .collect();
+    let widths = quantiles
+        .windows(2)
+        .map(|pair| (128.0 * (pair[1] - pair[0]), pair[0]));
+    let narrow: Vec<f64> = widths
+        .filter(|&(width, place)| width < 0.25 * place)
+        .map(|(width, _)| width)
+        .collect();
+
+    let sd = gaps.variance().map_or(f64::INFINITY, f64::sqrt);
+    if narrow.len() < 64 {
+        sd
+    } else {
+        narrow
+            .into_iter()
+            .fold(sd, |sd, width| sd.min(0.35 * width))
+    }
 }
 
 /// The mean number of events at each point of a lattice, the first event apart, from the masses
@@ -109,10 +169,7 @@ fn extrapolated(laws: Laws<'_>, time: f64, is_enough: impl Fn(&Computed) -> bool
     };
 
     // Coarse grids agree with each other on nearly constant gaps, until the sums have spread out.
-    let (mean, sd) = (
-        laws[1].mean().unwrap_or(0.0),
-        laws[1].variance().map_or(f64::INFINITY, f64::sqrt),
-    );
+    let (mean, sd) = (laws[1].mean().unwrap_or(0.0), sharpness(laws[1]));
     let spread = sd * (time / mean).max(1.0).sqrt();
     let widest = if spread < 2.0 * mean {
         0.5 * sd

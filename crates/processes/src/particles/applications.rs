@@ -183,10 +183,7 @@ impl Particles<'_> {
             .run(&model, levels.len() as u64)
         {
             Ok(system) if system.time() == levels.len() as u64 => system.constant(),
-            Ok(system) => Err(Error::Cap {
-                what: "levels that the observer allowed",
-                cap: system.time(),
-            }),
+            Ok(_) => Err(crate::montecarlo::Error::Cancelled.into()),
             Err(Error::Potential {
                 value: f64::INFINITY,
                 ..

@@ -6,7 +6,8 @@
 //!
 //! Selection keeps the particles in order, so a family is a range and costs nothing to follow. In a
 //! long run a few families take over. Their variance is then put by, and the particles are cut into
-//! equal ranges again, which keeps close relatives together.
+//! equal ranges again, which keeps close relatives together. Some of the older cuts are followed
+//! too, since an average may remember further back than the latest.
 
 use std::ops::Range;
 
@@ -14,6 +15,8 @@ use std::ops::Range;
 pub(super) struct Families {
     /// Where each starts, and the end of the last.
     bounds: Vec<usize>,
+    /// The bounds of earlier cuts, oldest first, each about twice as fine as the one before.
+    older: Vec<Vec<usize>>,
     /// Of the whole weight.
     shares: Vec<f64>,
     gains: Vec<f64>,
@@ -32,6 +35,7 @@ impl Families {
         Self {
             shares: sizes(&bounds),
             bounds,
+            older: Vec::new(),
             gains: vec![0.0; count],
             concentration: (0.0, 0.0),
             earlier: (0.0, 0.0),
@@ -42,8 +46,58 @@ impl Families {
         self.gains.len()
     }
 
-    pub(super) fn members(&self) -> impl Iterator<Item = Range<usize>> {
-        self.bounds.windows(2).map(|pair| pair[0]..pair[1])
+    /// The ranges that no cut divides.
+    pub(super) fn pieces(&self) -> Vec<Range<usize>> {
+        let mut bounds = [self.older.concat(), self.bounds.clone()].concat();
+        bounds.sort_unstable();
+        bounds.dedup();
+        bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
+    }
+
+    /// The standard error of an average, and its degrees of freedom. `parts` are the share of the weight
+    /// and of the error of each piece, and `sd` is the spread of what is averaged.
+    pub(super) fn error_of(
+        &self,
+        pieces: &[Range<usize>],
+        parts: &[[f64; 2]],
+        sd: f64,
+    ) -> (f64, f64) {
+        let by_cut = |bounds: &Vec<usize>| {
+            let place = |bound: usize| pieces.partition_point(|piece| piece.start < bound);
+            let (mut norm, mut concentration) = (0.0, 0.0);
+            for pair in bounds.windows(2) {
+                let [share, error] = [0, 1].map(|k| {
+                    parts[place(pair[0])..place(pair[1])]
+                        .iter()
+                        .map(|part| part[k])
+                        .sum::<f64>()
+                });
+                (norm, concentration) = (libm::hypot(norm, error), concentration + share * share);
+            }
+            let (factor, df) = corrected(1.0, concentration);
+            (norm * factor.sqrt(), df)
+        };
+
+        // Few families give a noisy error, so it counts only if chance would not explain it once in
+        // 200 times, by Wilson and Hilferty's quantile, or if they hold a quarter of the variance.
+        let latest = by_cut(&self.bounds);
+        let is_larger = |&(error, df): &(f64, f64)| {
+            let root = 1.0 - 2.0 / (9.0 * df) + 2.6 * (2.0 / (9.0 * df)).sqrt();
+            error > latest.0 * (root * root * root).sqrt()
+                || error > latest.0.max(0.5 * sd / df.sqrt())
+        };
+        let largest = self
+            .older
+            .iter()
+            .map(by_cut)
+            .filter(is_larger)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        largest.unwrap_or(latest)
+    }
+
+    /// Whether the particles have been cut again.
+    pub(super) fn are_renewed(&self) -> bool {
+        self.earlier != (0.0, 0.0)
     }
 
     /// The families that have members in a block, with their places in it.
@@ -77,12 +131,18 @@ impl Families {
 
     /// Follows a selection in which the children of particle i end at `ends[i]`.
     pub(super) fn select(&mut self, ends: &[u32]) {
-        for bound in &mut self.bounds {
+        for bound in self.older.iter_mut().flatten().chain(&mut self.bounds) {
             *bound = bound.checked_sub(1).map_or(0, |last| ends[last] as usize);
         }
         self.shares = sizes(&self.bounds);
         if squares(&self.shares) > (4.0 / self.count() as f64).min(0.75) {
+            let mut older = std::mem::take(&mut self.older);
+            older.push(self.bounds.clone());
+            older.iter_mut().for_each(Vec::dedup);
+            older.retain(|bounds| bounds.len() > 2);
+            older.dedup_by(|finer, coarser| finer.len() - 1 < 2 * (coarser.len() - 1));
             *self = Self {
+                older,
                 earlier: self.totals(),
                 ..Self::new(ends.len())
             };
@@ -116,7 +176,7 @@ impl Families {
 
 /// A variance and its degrees of freedom, from the squares of parts that are made to sum to 0, and
 /// the sum of the squared shares of those parts.
-pub(super) fn corrected(squares: f64, concentration: f64) -> (f64, f64) {
+fn corrected(squares: f64, concentration: f64) -> (f64, f64) {
     let concentration = concentration.min(0.5);
     (squares / (1.0 - concentration), 1.0 / concentration - 1.0)
 }

@@ -2,7 +2,7 @@ use super::{BLOCK, Particles};
 use crate::Error;
 use crate::montecarlo::internal::Team;
 use crate::rng_core::{Rng, Seed, UniformBits};
-use crate::variates::internal::{not_negative, probability, sum};
+use crate::variates::internal::{finite, not_negative, probability, sum};
 use crate::variates::{Normal, Sample};
 
 /// Particles whose step depends on the law of them all.
@@ -48,7 +48,7 @@ pub trait MeanField: Sync {
 ///
 /// let gas = TwoSpeedGas::new(0.9)?;
 /// let rightward = MonteCarlo::new(1).replications(20).mean(|rng| {
-///     Particles::new(rng).mean_field(&gas, 3).map(|system| system.average(|&v| f64::from(v > 0)))
+///     Particles::new(rng).mean_field(&gas, 3)?.average(|&v| f64::from(v > 0))
 /// })?;
 /// assert!((rightward.value - gas.share_at(3)).abs() < 4.0 * rightward.std_error);
 /// # Ok::<(), processes::Error>(())
@@ -127,8 +127,14 @@ impl<M: MeanField> MeanFieldSystem<'_, M> {
     }
 
     /// The mean of `f` over the particles: one replication, whose bias is of the order of 1/N.
-    pub fn average(&self, f: impl Fn(&M::State) -> f64) -> f64 {
-        sum(self.states.iter().map(f)) / self.states.len() as f64
+    ///
+    /// # Errors
+    /// If it is not finite.
+    pub fn average(&self, f: impl Fn(&M::State) -> f64) -> Result<f64, Error> {
+        Ok(finite(
+            "the average",
+            sum(self.states.iter().map(f)) / self.states.len() as f64,
+        )?)
     }
 }
 
@@ -142,8 +148,8 @@ impl<M: MeanField> MeanFieldSystem<'_, M> {
 /// let flock = McKeanVlasov::new(Normal::standard(), 1.0, mean, |x, mean| 0.5 * (x + mean))?;
 ///
 /// let system = Particles::new(1).mean_field(&flock, 20)?;
-/// let centre = system.average(|&x| x);
-/// assert!((system.average(|x| (x - centre).powi(2)) - 4.0 / 3.0).abs() < 0.08);
+/// let centre = system.average(|&x| x)?;
+/// assert!((system.average(|x| (x - centre).powi(2))? - 4.0 / 3.0).abs() < 0.08);
 /// # Ok::<(), processes::Error>(())
 /// ```
 #[derive(Clone, Copy)]

@@ -1,6 +1,5 @@
 use std::mem::swap;
 
-use super::families::corrected;
 use super::ledger::Ledger;
 use super::selection::parents;
 use super::weights::{exponentiate, highest, weigh};
@@ -23,7 +22,9 @@ const ROW: usize = 512;
 ///
 /// Error bars come from this one run, by comparing families of particles. They hold if the
 /// particles are many enough that the log-constant has an error below 1 or so. Otherwise, average
-/// independent runs: the constant is unbiased for any count.
+/// independent runs: the constant is unbiased for any count. Do that too for what the chain never
+/// forgets, such as a fixed parameter or its first state: few ancestors are left to compare, and
+/// the warning that says so is not certain to come.
 ///
 /// ```
 /// use processes::{FeynmanKac, Particles, markov::Recursion, variates::Normal};
@@ -299,8 +300,9 @@ where
         // Sums are taken about the value of a heavy particle, so that a large mean costs the error no digits.
         let centre = logs.and_then(|logs| logs.iter().position(|&log| log >= ln_unit - 1.0));
         let centre = checked(f(&states[centre.unwrap_or(0)]))?;
-        let sums = self.team.map(self.ledger.families.members(), |_, members| {
-            let (mut weights, mut values, mut sums) = ([1.0; ROW], [0.0; ROW], [0.0; 2]);
+        let (families, pieces) = (&self.ledger.families, self.ledger.families.pieces());
+        let sums = self.team.map(pieces.iter().cloned(), |_, members| {
+            let (mut weights, mut values, mut sums) = ([1.0; ROW], [0.0; ROW], [0.0; 3]);
             for (start, states) in members
                 .clone()
                 .step_by(ROW)
@@ -318,21 +320,38 @@ where
                         .iter()
                         .try_for_each(|&value| checked(value).map(drop))?;
                 }
-                sums = [sums[0] + with_squares(weights)[0], sums[1] + sum];
+                values.iter_mut().for_each(|value| *value *= *value);
+                sums = [
+                    sums[0] + with_squares(weights)[0],
+                    sums[1] + sum,
+                    sums[2] + dot(weights, values),
+                ];
             }
             Ok::<_, Error>(sums)
         });
-        let sums = sums.into_iter().collect::<Result<Vec<[f64; 2]>, _>>()?;
+        let sums = sums.into_iter().collect::<Result<Vec<[f64; 3]>, _>>()?;
 
-        let [total, sum] = [0, 1].map(|part| sums.iter().map(|sums| sums[part]).sum::<f64>());
-        let spread = sums.iter().fold(0.0, |norm, [weight, own]| {
-            libm::hypot(norm, own - weight * (sum / total))
-        }) / total;
-        let (factor, df) = corrected(
-            1.0,
-            sums.iter().map(|[weight, _]| weight * weight).sum::<f64>() / (total * total),
-        );
-        self.estimate(centre + sum / total, (spread * factor.sqrt(), df))
+        let [total, sum, squares] =
+            [0, 1, 2].map(|part| sums.iter().map(|sums| sums[part]).sum::<f64>());
+        let parts: Vec<_> = sums
+            .iter()
+            .map(|[weight, own, _]| [weight / total, (own - weight * (sum / total)) / total])
+            .collect();
+        let sd = (squares / total - (sum / total) * (sum / total))
+            .max(0.0)
+            .sqrt();
+        let (std_error, df) = families.error_of(&pieces, &parts, sd);
+
+        let mut estimate = self.estimate(centre + sum / total, (std_error, df))?;
+        let effective_size = (sd / std_error) * (sd / std_error);
+        if families.are_renewed() && std_error == 0.0 {
+            estimate.warnings.push(Warning::NoVariation);
+        } else if families.are_renewed() && effective_size < FEW {
+            estimate
+                .warnings
+                .push(Warning::FewAncestors { effective_size });
+        }
+        Ok(estimate)
     }
 
     fn estimate(&self, value: f64, (std_error, df): (f64, f64)) -> Result<Estimate, Error> {

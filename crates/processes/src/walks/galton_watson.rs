@@ -56,7 +56,16 @@ impl<L: Law + Sample<Value: Real>> GaltonWatson<L> {
             whole.add(mass);
             k += 1.0;
         }
-        if !offspring.is_discrete() || (whole.add(0.0) - offspring.cdf(k - 1.0)).abs() > 1e-9 {
+        // Past the table, some quantiles stand for the rest.
+        let is_broken = |share: u8| {
+            offspring
+                .isf(offspring.sf(k - 1.0) * f64::from(share) / 65.0)
+                .is_ok_and(|size| size.fract() > 0.0)
+        };
+        if !offspring.is_discrete()
+            || (1..=64).any(is_broken)
+            || (whole.add(0.0) - offspring.cdf(k - 1.0)).abs() > 1e-9
+        {
             return Err(Error::Needs {
                 question: "a Galton-Watson process",
                 property: "a whole number of children",

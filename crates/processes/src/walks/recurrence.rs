@@ -30,6 +30,12 @@ impl<const D: usize> Walk<D> {
                 axes[axis][usize::from(step[axis] > 0)] += p;
             }
         }
+        // The answer is so steep there that a drift of rounding size would show.
+        for [down, up] in &mut axes {
+            if (*up - *down).abs() <= 8.0 * f64::EPSILON * *up {
+                *up = *down;
+            }
+        }
         if axes.iter().all(|[down, up]| down == up)
             && axes.iter().filter(|[down, _]| *down > 0.0).count() <= 2
         {
