@@ -59,7 +59,7 @@ fn scattered(count: usize) -> Cities {
 pub fn tour(count: usize) {
     std::hint::black_box(
         scattered(count)
-            .solve(&Annealing::new(1).restarts(1).moves(1000 * count as u64))
+            .minimize(&Annealing::new(1).restarts(1).moves(1000 * count as u64))
             .unwrap(),
     );
 }
@@ -87,7 +87,7 @@ pub fn run(suite: &mut Suite) {
     let ours = |seed| {
         timed(|| {
             cities
-                .solve(&Annealing::new(seed).restarts(1).moves(5_000_000))
+                .minimize(&Annealing::new(seed).restarts(1).moves(5_000_000))
                 .unwrap()
         })
         .0 / 5e6

@@ -1,4 +1,4 @@
-//! `?` carries an error up any number of layers, into the same variant.
+//! Errors cross any number of layers, and keep their meaning.
 
 use mcmc_opt::markov::{self, Dtmc, io::Reader};
 use montecarlo::MonteCarlo;
@@ -42,4 +42,51 @@ fn a_cause_keeps_its_variant() {
         study(5),
         Err(mcmc_opt::Error::Chain(markov::Error::File(_)))
     ));
+}
+
+#[test]
+fn an_estimator_of_a_higher_crate_runs_in_shards() -> Result<(), Box<dyn std::error::Error>> {
+    let (folder, experiment) = (tempfile::tempdir()?, MonteCarlo::new(1));
+    let paths = processes::Brownian::standard().on(&processes::Grid::uniform(1.0, 4)?)?;
+    let estimator = |experiment: &MonteCarlo<'_>| paths.mean(experiment, |path| path.integral());
+
+    let files = ["first", "second"].map(|name| folder.path().join(name));
+    for (index, file) in (0..).zip(&files) {
+        experiment.run_shard("area", index, 2, file, estimator)?;
+    }
+    assert_eq!(
+        estimator(&experiment.clone().merge("area", &files))?,
+        estimator(&experiment)?
+    );
+    Ok(())
+}
+
+#[test]
+fn a_run_stopped_before_any_result_is_cancelled() -> Result<(), Box<dyn std::error::Error>> {
+    let stop = |_| std::ops::ControlFlow::Break(());
+    let (experiment, cancelled) = (
+        MonteCarlo::new(1).threads(1).observer(stop),
+        montecarlo::Error::Cancelled.to_string(),
+    );
+    let paths = processes::Brownian::standard().on(&processes::Grid::uniform(1.0, 4)?)?;
+    let sampler = mcmc_opt::RandomWalk::new(|x: &[f64]| -x[0].abs());
+
+    assert_eq!(
+        experiment
+            .mean(|rng| rng.uniform())
+            .unwrap_err()
+            .to_string(),
+        cancelled
+    );
+    assert_eq!(paths.many(&experiment).unwrap_err().to_string(), cancelled);
+    assert_eq!(
+        mcmc_opt::Mcmc::new(1)
+            .observer(stop)
+            .run(&sampler, |_, _| vec![0.0])?
+            .summary()
+            .unwrap_err()
+            .to_string(),
+        cancelled
+    );
+    Ok(())
 }

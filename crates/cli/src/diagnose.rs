@@ -42,8 +42,8 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
             .try_for_each(|plot| input::is_not(file, plot))?;
         input::read(
             file,
-            |path| draws.borrow_mut().open(path),
-            |source| draws.borrow_mut().read(source),
+            |path| draws.borrow_mut().add_file(path),
+            |source| draws.borrow_mut().add(source),
         )?;
     }
     let draws = draws.into_inner();

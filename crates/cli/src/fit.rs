@@ -60,6 +60,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         |source| reader.read(source),
     )?;
     let about_the_file = |failure: Failure| failure.about(&input::name(&options.file));
+    let busy = crate::progress::spinner("fitting");
     let fit = Fit::sequences(&read.sequences).map_err(|error| about_the_file(error.into()))?;
 
     let mut warnings = read.warnings;
@@ -76,6 +77,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         crate::saving::save(path, |out| fit.chain.write(out, Format::of(path)))?;
     }
 
+    drop(busy);
     warnings
         .iter()
         .for_each(|warning| output::complain("warning", warning));

@@ -30,8 +30,14 @@ pub fn read<T>(
     })?)
 }
 
-/// Refuses to write over the input.
+/// Refuses, before any work, to write over the input or into a folder that is not there.
 pub fn is_not(file: &Path, output: &Path) -> Outcome {
+    if output
+        .parent()
+        .is_some_and(|folder| folder != Path::new("") && !folder.exists())
+    {
+        return Err(Failure::unwritable(output, &"its folder does not exist"));
+    }
     match (file.canonicalize(), output.canonicalize()) {
         (Ok(file), Ok(same)) if file == same => {
             Err(Failure::unwritable(output, &"it is the input"))
@@ -43,7 +49,9 @@ pub fn is_not(file: &Path, output: &Path) -> Outcome {
 /// Also refuses to write one output over the other.
 pub fn are_apart(file: &Path, outputs: [&Option<PathBuf>; 2]) -> Outcome {
     match outputs {
-        [Some(first), Some(second)] if first == second => {
+        [Some(first), Some(second)]
+            if std::path::absolute(first).ok() == std::path::absolute(second).ok() =>
+        {
             Err(Failure::unwritable(first, &"it is named for two outputs"))
         }
         _ => outputs

@@ -9,20 +9,7 @@ pub fn complain(kind: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {}", harmless(message));
 }
 
-/// Text from a file, with whatever could drive or reorder a terminal, or break XML, spelled out.
-pub fn harmless(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-        {
-            safe.extend(c.escape_default());
-        } else {
-            safe.push(c);
-        }
-    }
-    safe
-}
+pub use mcmc_opt::markov::io::internal::printable as harmless;
 
 /// The number rounded to `digits` significant digits, without trailing zeros.
 pub fn rounded(x: f64, digits: usize) -> String {
@@ -81,8 +68,15 @@ pub fn numbers<'a>(values: impl IntoIterator<Item = &'a f64>) -> Value {
 }
 
 pub fn json(out: &mut impl Write, value: &Value) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, value)?;
-    writeln!(out)
+    // Such characters can only be in strings, and serde escapes only those below the blank.
+    let text = value.to_string();
+    let mut written = 0;
+    for (place, found) in text.match_indices(mcmc_opt::markov::io::internal::is_unprintable) {
+        let code = found.chars().next().map_or(0, u32::from);
+        write!(out, "{}\\u{code:04x}", &text[written..place])?;
+        written = place + found.len();
+    }
+    writeln!(out, "{}", &text[written..])
 }
 
 /// The shortest text that reads back as the same float.

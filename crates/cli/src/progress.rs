@@ -23,16 +23,16 @@ pub fn bar_beside_output(total: u64) -> ProgressBar {
 
 /// For work whose length is not known.
 pub fn spinner(activity: &'static str) -> ProgressBar {
-    let spinner =
-        styled(ProgressBar::new_spinner(), "{spinner} {msg}  {elapsed}").with_message(activity);
-    if !spinner.is_hidden() {
-        spinner.enable_steady_tick(Duration::from_millis(150));
-    }
-    spinner
+    styled(ProgressBar::new_spinner(), "{spinner} {msg}  {elapsed}").with_message(activity)
 }
 
 fn styled(bar: ProgressBar, template: &str) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    bar.with_style(style).with_finish(ProgressFinish::AndClear)
+    let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+    // It shows before the first progress too.
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(150));
+    }
+    bar
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use mcmc_opt::montecarlo::MonteCarlo;
 use mcmc_opt::rng_core::{Rng, Stream};
 
-use crate::Outcome;
+use crate::{Failure, Outcome};
 
 #[derive(clap::Args)]
 pub struct Randomness {
@@ -31,9 +31,12 @@ impl Randomness {
 
 /// Sizes the one pool that solvers and simulations share.
 pub fn start_threads(threads: Option<u16>) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new();
-    threads.map_or(Ok(()), |threads| {
-        Ok(pool.num_threads(threads.into()).build_global()?)
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    pool.build_global().map_err(|cause| {
+        let count = threads.map_or("the".to_owned(), |threads| threads.to_string());
+        Failure::Input(format!(
+            "cannot start {count} threads: {cause}; ask for fewer with --threads"
+        ))
     })
 }
 

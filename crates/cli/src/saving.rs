@@ -35,6 +35,10 @@ static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
 
 /// Ctrl-C abandons the write, and takes effect once its draft is removed.
 pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    if ["-", "/dev/stdout"].map(Path::new).contains(&path) {
+        return Ok(write(&mut io::stdout())?);
+    }
+
     SIGNALS.are_fatal.store(false, SeqCst);
     let outcome = write_whole(path, |out| write(&mut Interruptible(out)));
     SIGNALS.are_fatal.store(true, SeqCst);

@@ -71,7 +71,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Outcome {
         .for_each(|warning| output::complain("warning", warning));
 
     let seed = options.randomness.seed()?;
-    let found = cities.solve(&annealing(options, seed, cities.count()))?;
+    let found = cities.minimize(&annealing(options, seed, cities.count()))?;
     let (order, worst) = (
         found.best.order(),
         found.costs.iter().copied().fold(0.0, f64::max),

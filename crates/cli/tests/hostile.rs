@@ -47,6 +47,8 @@ fn sizes_past_the_limits_are_refused_without_the_memory_for_them() {
         "tr '\\0' 1 < /dev/zero | aleas fit -",
         "yes 0.5,0.5 | aleas chain -",
         "aleas path fractional-brownian hurst=0.3 --horizon 1 --steps 1e9",
+        "aleas path fractional-brownian hurst=0.3 --horizon 1 --steps 1e7",
+        "aleas path brownian --horizon 1 --threads 4096",
     ] {
         let ran = confined(folder.path(), line);
         let message = String::from_utf8_lossy(&ran.stderr);
@@ -147,13 +149,14 @@ fn labels_stay_text_in_every_output() {
 
     let ran = confined(
         folder.path(),
-        "aleas fit states --column state --output a.csv && aleas chain a.csv --dot a.dot --plot a.svg && aleas diagnose draws --plot b.svg",
+        "aleas fit states --column state --output a.csv && aleas chain a.csv --dot a.dot --plot a.svg && aleas diagnose draws --plot b.svg && aleas chain a.csv --json > a.json",
     );
     assert!(ran.status.success() && ![ran.stdout, ran.stderr].concat().contains(&0x1b));
 
     let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
     assert!(read("a.csv").contains("'=1+1") && !read("a.csv").contains(",=1+1"));
-    assert!(read("a.dot").contains(r#""a\"b""#) && !read("a.dot").contains('\x1b'));
+    assert!(read("a.dot").contains(r#""a\"b""#) && !read("a.dot").contains(['\x1b', '\u{ffff}']));
+    assert!(read("a.json").contains(r#""x\uffff&""#));
     for svg in ["a.svg", "b.svg"].map(read) {
         assert!(
             svg.contains("&lt;script&gt;")
@@ -179,6 +182,20 @@ fn a_full_disk_leaves_the_old_file() {
     }
     assert_eq!(files(folder.path()), ["a.svg"]);
     assert_eq!(fs::read(folder.path().join("a.svg")).unwrap(), b"old");
+}
+
+#[test]
+fn writing_to_standard_output_keeps_the_file_that_it_goes_to() {
+    let folder = tempfile::tempdir().unwrap();
+    confined(
+        folder.path(),
+        "echo old > log; echo a,a,1 | aleas chain - --dot /dev/stdout >> log",
+    );
+    let log = fs::read_to_string(folder.path().join("log")).unwrap();
+    assert!(
+        log.starts_with("old\ndigraph") && log.contains("Discrete-time chain"),
+        "{log}"
+    );
 }
 
 #[test]

@@ -352,6 +352,9 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
     /// # Errors
     /// With fewer than four draws a chain.
     pub fn summary(&self) -> Result<Summary, Error> {
+        if self.length() < 4 && self.stopped() == Stopped::Cancelled {
+            return Err(crate::montecarlo::Error::Cancelled.into());
+        }
         let mut summary = Summary::new(&self.draws(), &self.names())?;
         summary.warn_of(&self.tallies());
         Ok(summary)

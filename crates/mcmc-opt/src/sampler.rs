@@ -13,6 +13,8 @@ pub trait Sampler: Sync {
     /// Where the chain can be.
     type Point;
     /// What one chain remembers.
+    ///
+    /// For this crate's samplers, which type that is may change: name it only as `S::Memory`.
     type Memory: Send + 'static;
 
     /// The memory of a chain that starts at `point`.

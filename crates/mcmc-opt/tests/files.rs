@@ -44,10 +44,10 @@ fn what_is_written_reads_back() -> Outcome {
     for chain in 0..4 {
         let mut file = Vec::new();
         run.write_csv(chain, &mut file)?;
-        draws.read(&*file)?;
+        draws.add(&*file)?;
     }
     assert_eq!(draws.values(), run.draws());
-    assert!(draws.read(CHAINS.as_bytes()).is_err());
+    assert!(draws.add(CHAINS.as_bytes()).is_err());
 
     let mut file = Vec::new();
     write_tour(&[0, 2, 1], &mut file)?;
@@ -76,7 +76,7 @@ fn every_form_gives_the_same_data() -> Outcome {
         "chain,lp,divergent__\n1,9,1\n# Adaptation terminated\n1,0.5,0\n1,2,0\n2,1.5,0\n2,3,0\n",
     ] {
         let mut draws = Draws::new();
-        draws.read(text.as_bytes())?;
+        draws.add(text.as_bytes())?;
         assert_eq!(draws.values().as_slice(), Some(&[0.5, 2.0, 1.5, 3.0][..]));
     }
     assert!(
@@ -108,14 +108,14 @@ fn no_mutation_of_a_file_panics() -> Outcome {
         }
         let mut draws = Draws::new();
         assert_eq!(
-            draws.read(text.as_bytes()).is_err(),
+            draws.add(text.as_bytes()).is_err(),
             draws.values().is_empty()
         );
         if let Ok(loaded) = LoadedCities::read(text.as_bytes()) {
             assert!(
                 loaded
                     .cities
-                    .solve(&Annealing::new(1).restarts(1).moves(20))?
+                    .minimize(&Annealing::new(1).restarts(1).moves(20))?
                     .cost
                     .is_finite()
             );
@@ -137,7 +137,7 @@ fn reference_diagnostics_match_arviz() -> Outcome {
             .as_array()
             .unwrap()
             .iter()
-            .try_for_each(|file| draws.open(path("draws").join(file.as_str().unwrap())))?;
+            .try_for_each(|file| draws.add_file(path("draws").join(file.as_str().unwrap())))?;
         let summary = draws.summary()?;
         assert_eq!(
             summary.variables.len(),
@@ -193,7 +193,7 @@ fn reference_tours() -> Outcome {
             assert_eq!(
                 Some(
                     cities
-                        .solve(&Annealing::new(1).restarts(8).moves(1_000_000))?
+                        .minimize(&Annealing::new(1).restarts(8).moves(1_000_000))?
                         .cost
                 ),
                 optimum,
@@ -347,7 +347,7 @@ fn reference_eight_schools() -> Outcome {
 #[ignore = "needs ALEAS_REFERENCE_DATA"]
 fn reference_wells() -> Outcome {
     let mut table = Draws::new();
-    table.open(path("series/wells.csv"))?;
+    table.add_file(path("series/wells.csv"))?;
     let table = table.values();
     let features = Array2::from_shape_fn((3020, 3), |(i, j)| {
         [1.0, table[[0, i, 1]] / 100.0, table[[0, i, 2]]][j]

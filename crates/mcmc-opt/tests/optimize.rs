@@ -105,7 +105,7 @@ fn a_curved_valley_and_a_cost_that_is_not_a_number() -> Outcome {
 fn tours_of_very_few_very_many_and_equal_cities() -> Outcome {
     let length = |points: Vec<[f64; 2]>, moves| {
         Cities::at(points, Metric::Euclidean)?
-            .solve(&Annealing::new(1).restarts(1).moves(moves))
+            .minimize(&Annealing::new(1).restarts(1).moves(moves))
             .map(|found| found.cost)
     };
     let corners = [[0.0, 0.0], [3.0, 4.0], [3.0, 0.0], [0.0, 4.0]];

@@ -73,9 +73,9 @@ pub enum Error {
         count: u64,
     },
 
-    /// The observer stopped a shard. Running it again carries on from its file.
-    #[error("the shard was cancelled before its end")]
-    ShardCancelled,
+    /// The observer stopped a run before it had a result. A checkpoint or a shard carries on from its file.
+    #[error("the run was cancelled before it had a result")]
+    Cancelled,
 
     /// How an estimator tells [`run_shard`](crate::MonteCarlo::run_shard) that it has done its part.
     #[doc(hidden)]

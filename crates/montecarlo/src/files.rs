@@ -12,6 +12,13 @@ pub fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
+    // These name an open file, which whoever opened it is still writing to.
+    if ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
+        .iter()
+        .any(|open| path.starts_with(open))
+    {
+        return write(&mut File::options().append(true).open(path)?);
+    }
     // A device or a pipe cannot be replaced, and a link is followed rather than broken.
     let existing = fs::metadata(path).ok();
     if existing

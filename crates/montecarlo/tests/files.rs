@@ -262,7 +262,7 @@ fn a_merge_needs_each_shard_once_and_whole() -> Outcome {
         experiment()
             .observer(stop_after(9))
             .run_shard("test", 1, 2, &two[0], mean),
-        Err(Error::ShardCancelled)
+        Err(Error::Cancelled)
     ));
     assert!(message(&[&two[0], &two[1]]).contains("1-of-2: its shard is not finished"));
 

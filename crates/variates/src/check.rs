@@ -50,6 +50,15 @@ pub fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Err
     }
 }
 
+/// Whether the system would give so much memory, asked before work that would abort without it.
+pub fn room_for(bytes: f64) -> Result<(), Error> {
+    let mut probe = Vec::<u8>::new();
+    let is_given = bytes < 1e7 || probe.try_reserve_exact(bytes as usize).is_ok();
+    // The compiler may drop an allocation that nothing looks at.
+    std::hint::black_box(probe);
+    is_given.then_some(()).ok_or(Error::Memory { bytes })
+}
+
 /// A count from 1 to one of the limits.
 #[inline]
 pub fn count_within(what: &'static str, count: usize, limit: usize) -> Result<(), Error> {

@@ -133,6 +133,13 @@ pub enum Error {
         limit: f64,
     },
 
+    /// The system would not give the memory for a size that is within the limits.
+    #[error("there is not enough memory for {} MB", Rough((*bytes / 1e6).ceil()))]
+    Memory {
+        /// About how much was needed.
+        bytes: f64,
+    },
+
     /// Two sizes that must agree do not.
     #[error("{what} must be {expected}, got {found}")]
     Size {

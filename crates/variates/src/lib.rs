@@ -95,8 +95,8 @@ pub use vectors::*;
 pub mod internal {
     pub use crate::bulk::vectorize;
     pub use crate::check::{
-        count_within, each, finite, function, level, not_negative, positive, probability, size,
-        that as require, weights, within_limit,
+        count_within, each, finite, function, level, not_negative, positive, probability, room_for,
+        size, that as require, weights, within_limit,
     };
     pub use crate::error::Short;
     pub use crate::fourier::Fourier;

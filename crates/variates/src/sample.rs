@@ -52,7 +52,8 @@ pub trait Sample {
             .for_each(|item| apply(item, self.sample(rng)));
     }
 
-    /// `count` draws in a new vector, by [`fill`](Sample::fill).
+    /// `count` draws in a new vector, by [`fill`](Sample::fill). It allocates as `vec!` does, so it is
+    /// for you to bound a count that comes from outside.
     fn sample_vec<R: Rng + ?Sized>(&self, rng: &mut R, count: usize) -> Vec<Self::Value>
     where
         Self::Value: Clone + Default,

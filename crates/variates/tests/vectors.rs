@@ -16,7 +16,7 @@ fn check<V: SampleVector>(
     feature: impl Fn(ArrayView1<'_, V::Element>) -> f64,
     law: impl Law,
 ) {
-    let rows = vectors.sample_rows(&mut Stream::new(1), DRAWS);
+    let rows = vectors.sample_rows(&mut Stream::new(1), DRAWS).unwrap();
     values_fit(
         &rows.rows().into_iter().map(feature).collect::<Vec<_>>(),
         &law,
@@ -129,7 +129,9 @@ fn dirichlet() -> Outcome {
         Beta::new(0.1, 3.5)?,
     );
 
-    let rows = Dirichlet::new(&[8e-5, 1e-5, 2e-5])?.sample_rows(&mut Stream::new(1), DRAWS);
+    let rows = Dirichlet::new(&[8e-5, 1e-5, 2e-5])?
+        .sample_rows(&mut Stream::new(1), DRAWS)
+        .unwrap();
     assert!(
         rows.rows()
             .into_iter()
@@ -191,10 +193,20 @@ fn uniform_points() -> Outcome {
 fn arrays_of_any_layout_get_the_same_draws() -> Outcome {
     let (law, mut by_columns) = (Ball::unit(3)?, Array2::zeros((50, 3).f()));
     law.fill_array(&mut Stream::new(1), &mut by_columns)?;
-    assert_eq!(by_columns, law.sample_rows(&mut Stream::new(1), 50));
+    assert_eq!(
+        by_columns,
+        law.sample_rows(&mut Stream::new(1), 50).unwrap()
+    );
     assert!(
         law.fill_array(&mut Stream::new(1), &mut Array2::zeros((3, 2)))
             .is_err()
     );
+    Ok(())
+}
+
+#[test]
+fn too_many_rows_are_refused() -> Result<(), variates::Error> {
+    let rows = variates::Ball::unit(3)?.sample_rows(&mut Stream::new(1), usize::MAX / 4);
+    assert!(matches!(rows, Err(variates::Error::TooLarge { .. })));
     Ok(())
 }

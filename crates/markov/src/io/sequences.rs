@@ -313,10 +313,21 @@ fn down<'a>(
     id: Option<usize>,
     warnings: &mut Vec<String>,
 ) -> Vec<Vec<&'a str>> {
-    if let Some(pair) = body.windows(2).find(|pair| pair[1].line > pair[0].line + 1) {
+    let after = |row: &Row<'_>| {
+        row.line
+            + 1
+            + row
+                .cells()
+                .map(|cell| cell.matches('\n').count())
+                .sum::<usize>()
+    };
+    if let Some(pair) = body
+        .windows(2)
+        .find(|pair| pair[1].line > pair[0].line + 1 && pair[1].line > after(&pair[0]))
+    {
         warnings.push(format!(
             "empty rows, first at line {}, were skipped; write NA for a missing value",
-            pair[0].line + 1
+            after(&pair[0])
         ));
     }
     if let Some(row) = id.and_then(|id| body.iter().find(|row| row.cell(id).is_empty())) {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::{Result, Write};
 use std::path::Path;
 
+use super::text::printable;
 use crate::variates::internal::Short;
 use crate::{Chain, Time};
 
@@ -144,19 +145,6 @@ impl<T: Time> Chain<T> {
         }
         writeln!(out, "}}")
     }
-}
-
-fn printable(label: &str) -> String {
-    label
-        .chars()
-        .map(|c| {
-            if c.is_control() {
-                c.escape_default().to_string()
-            } else {
-                c.to_string()
-            }
-        })
-        .collect()
 }
 
 /// A label as a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in

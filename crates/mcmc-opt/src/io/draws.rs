@@ -32,16 +32,16 @@ impl Draws {
     /// Adds the chains in a file.
     ///
     /// # Errors
-    /// As for [`read`](Self::read).
-    pub fn open(&mut self, path: impl AsRef<Path>) -> Result<(), ReadError> {
-        internal::with_file(path.as_ref(), |file| self.read(file))
+    /// As for [`add`](Self::add).
+    pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<(), ReadError> {
+        internal::with_file(path.as_ref(), |file| self.add(file))
     }
 
     /// Adds the chains in any source of bytes.
     ///
     /// # Errors
     /// If it is not a table of numbers, or its variables are not those read before.
-    pub fn read(&mut self, source: impl Read) -> Result<(), ReadError> {
+    pub fn add(&mut self, source: impl Read) -> Result<(), ReadError> {
         let text = internal::text(source, &mut self.warnings)?;
         let table = internal::Cells::parse(&text)?;
         let setting = |name: &str| {

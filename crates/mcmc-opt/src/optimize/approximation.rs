@@ -380,7 +380,10 @@ impl<'a> Approximation<'a> {
         })?;
 
         let estimate = |i: usize| {
-            Moments::of(&runs.iter().map(|run| run[i]).collect::<Vec<_>>()).estimate(self.level)
+            let mut estimate = Moments::of(&runs.iter().map(|run| run[i]).collect::<Vec<_>>())
+                .estimate(self.level)?;
+            estimate.stopped = watch.stopped();
+            Ok::<_, Error>(estimate)
         };
         Ok(Approximated {
             estimates: (0..start.len()).map(estimate).collect::<Result<_, _>>()?,

@@ -5,7 +5,7 @@
 //! use mcmc_opt::tsp::{Cities, Metric};
 //!
 //! let grid = (0..36).map(|i| [f64::from(i / 6), f64::from(i % 6)]).collect();
-//! let found = Cities::at(grid, Metric::Euclidean)?.solve(&Annealing::new(1))?;
+//! let found = Cities::at(grid, Metric::Euclidean)?.minimize(&Annealing::new(1))?;
 //! assert_eq!(found.cost, 36.0);
 //! println!("{:?}", found.best.order());
 //! # Ok::<(), mcmc_opt::Error>(())

@@ -164,7 +164,7 @@ impl Cities {
     ///
     /// # Errors
     /// If a setting is not valid.
-    pub fn solve(&self, annealing: &Annealing<'_>) -> Result<Annealed<Tour>, Error> {
+    pub fn minimize(&self, annealing: &Annealing<'_>) -> Result<Annealed<Tour>, Error> {
         self.anneal(annealing, |rng| {
             if self.count() > SHUFFLED && !self.points().is_empty() {
                 return Tour::new(neighbours::along_a_curve(self.points(), rng.uniform()));
@@ -175,7 +175,7 @@ impl Cities {
         })
     }
 
-    /// As [`solve`](Self::solve), from a tour of yours. The result is never longer.
+    /// As [`minimize`](Self::minimize), from a tour of yours. The result is never longer.
     ///
     /// # Errors
     /// If a setting is not valid, or the order does not have every city once.

@@ -200,9 +200,9 @@ impl<'s, 'a> Campaign<'s, 'a> {
         outcome.and(saved)?;
         match store.shard() {
             Some(_) if job.cancelled && (stage == Stage::Early || !job.missing().is_empty()) => {
-                Err(Error::ShardCancelled)
+                Err(Error::Cancelled)
             }
-            Some(_) if stage == Stage::Last => Err(Error::ShardWritten),
+            Some(_) if stage == Stage::Last => Err(self.settings.shard_written()),
             _ => Ok(()),
         }
     }
@@ -270,9 +270,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
     /// Puts a lack of replications down to the observer, if it stopped the run.
     pub(crate) fn explained(&self, error: Error) -> Error {
         match error {
-            Error::TooFew { .. } | Error::Undefined { .. } if self.cancelled => Error::Undefined {
-                cause: "the run was cancelled before it had done enough",
-            },
+            Error::TooFew { .. } | Error::Undefined { .. } if self.cancelled => Error::Cancelled,
             other => other,
         }
     }

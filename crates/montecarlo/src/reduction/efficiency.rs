@@ -48,18 +48,18 @@ impl Comparison {
     ///
     /// # Errors
     /// If the method fails.
-    pub fn run<E: Borrow<Estimate>>(
+    pub fn run<T: Borrow<Estimate>, E: From<Error>>(
         &mut self,
         name: &str,
-        method: impl FnOnce() -> Result<E, Error>,
-    ) -> Result<(), Error> {
+        method: impl FnOnce() -> Result<T, E>,
+    ) -> Result<(), E> {
         let start = Instant::now();
         let estimate = method()?;
-        self.add(
+        Ok(self.add(
             name,
             estimate.borrow(),
             start.elapsed().as_secs_f64().max(1e-9),
-        )
+        )?)
     }
 
     /// Adds an estimate with what it cost in all, in any unit that is the same for every row.

@@ -5,6 +5,8 @@ mod store;
 mod words;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use variates::internal::require;
@@ -22,6 +24,8 @@ const SHARD_PERIOD: Duration = Duration::from_secs(60);
 pub(crate) struct Storage {
     name: String,
     files: Files,
+    /// Set once a shard is whole. A flag outlives whatever the layers above make of the error.
+    is_written: Arc<AtomicBool>,
 }
 
 #[derive(Clone, Debug)]
@@ -112,7 +116,7 @@ impl MonteCarlo<'_> {
 
     /// Runs part `index` of `count` of an experiment, counted from 0, and writes it to `path`.
     ///
-    /// `estimator` calls one estimator on the settings that it is given. The file is saved every
+    /// `estimator` calls one estimator, of any crate, on the settings that it is given. The file is saved every
     /// minute, and a shard that was killed carries on from it. `name` is as for
     /// [`checkpoint`](Self::checkpoint).
     ///
@@ -135,31 +139,41 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for the estimator; if the file cannot be used; or if the run's length is not fixed
     /// beforehand, as with a half-width to reach, a trace or a multilevel run.
-    pub fn run_shard<T>(
+    pub fn run_shard<T, E: From<Error>>(
         &self,
         name: &str,
         index: u64,
         count: u64,
         path: impl AsRef<Path>,
-        estimator: impl FnOnce(&Self) -> Result<T, Error>,
-    ) -> Result<(), Error> {
+        estimator: impl FnOnce(&Self) -> Result<T, E>,
+    ) -> Result<(), E> {
         require(
             index < count,
             "the index of a shard",
             "below their count",
             index as f64,
-        )?;
+        )
+        .map_err(Error::from)?;
         let files = Files::Own {
             path: path.as_ref().to_owned(),
             shard: (index, count),
             period: SHARD_PERIOD,
         };
-        match estimator(&self.clone().stored(name, files)) {
-            Err(Error::ShardWritten) => Ok(()),
+        let shard = self.clone().stored(name, files);
+        match estimator(&shard) {
+            Err(_)
+                if shard
+                    .storage
+                    .iter()
+                    .any(|storage| storage.is_written.load(Relaxed)) =>
+            {
+                Ok(())
+            }
             Err(error) => Err(error),
             Ok(_) => Err(Error::Unsupported {
                 what: "a shard whose closure runs no estimator on the settings it is given",
-            }),
+            }
+            .into()),
         }
     }
 
@@ -177,11 +191,20 @@ impl MonteCarlo<'_> {
         )
     }
 
+    /// Notes that a shard is whole, and gives the error that ends its estimator.
+    pub(crate) fn shard_written(&self) -> Error {
+        self.storage
+            .iter()
+            .for_each(|storage| storage.is_written.store(true, Relaxed));
+        Error::ShardWritten
+    }
+
     fn stored(self, name: &str, files: Files) -> Self {
         Self {
             storage: Some(Storage {
                 name: name.to_owned(),
                 files,
+                is_written: Arc::default(),
             }),
             ..self
         }

@@ -82,10 +82,21 @@ pub trait SampleVector {
     }
 
     /// `count` draws, as the rows of a new matrix.
-    fn sample_rows<R: Rng + ?Sized>(&self, rng: &mut R, count: usize) -> Array2<Self::Element> {
+    ///
+    /// # Errors
+    /// If that is past [`limits::VALUES`](crate::limits::VALUES), or there is no memory for it.
+    fn sample_rows<R: Rng + ?Sized>(
+        &self,
+        rng: &mut R,
+        count: usize,
+    ) -> Result<Array2<Self::Element>, Error> {
+        let values = count as f64 * self.dimension() as f64;
+        check::within_limit("the number of values", values, crate::limits::VALUES as f64)?;
+        check::room_for(values * size_of::<Self::Element>() as f64)?;
+
         let mut rows = Array2::default((count, self.dimension()));
         self.write_rows(rng, rows.as_slice_mut().unwrap_or_default());
-        rows
+        Ok(rows)
     }
 }
 
