@@ -119,7 +119,7 @@ impl Sample for Uniform {
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
-        for block in out.chunks_mut(2 * BLOCK) {
+        for block in out.chunks_mut(4 * BLOCK) {
             rng.fill_words(bytemuck::cast_slice_mut(block));
             self.place_all(block);
         }
