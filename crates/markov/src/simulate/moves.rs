@@ -19,6 +19,8 @@ pub(crate) enum Moves {
 pub(crate) struct Dense {
     /// For each state and column, the leading 16 bits of the share that it keeps, and its alias.
     summary: Vec<u32>,
+    /// The same in 16 bits, with fewer for the share, if the summary is large and that leaves 5.
+    coarse: Vec<u16>,
     /// There are 2 to this power columns.
     bits: u32,
     /// For the one word in 65,536 that the summary cannot settle.
@@ -69,14 +71,22 @@ impl Dense {
             AliasTable::new(&weights).ok()
         };
         let exact: Vec<AliasTable> = (0..states).map(table).collect::<Option<_>>()?;
-        let summary = exact
+        let summary: Vec<u32> = exact
             .iter()
             .flat_map(AliasTable::columns)
             .map(|(kept, alias)| (kept >> 48 << 16) as u32 | alias as u32)
             .collect();
         let bits = exact[0].columns().len().ilog2();
+        let is_coarsened = summary.len() > NEAR && bits <= 11;
+        let shorter = |entry: &u32| (entry >> 16 >> bits << bits | entry & 0xffff) as u16;
+        let coarse = summary
+            .iter()
+            .take_while(|_| is_coarsened)
+            .map(shorter)
+            .collect();
         Some(Self {
             summary,
+            coarse,
             bits,
             exact,
         })
@@ -88,7 +98,19 @@ impl Dense {
             (word >> (64 - self.bits)) as usize,
             (word << self.bits >> 48) as u32,
         );
-        let entry = self.summary[state << self.bits | column];
+        let place = state << self.bits | column;
+        if let Some(&entry) = self.coarse.get(place) {
+            let (point, kept) = (point >> self.bits, u32::from(entry) >> self.bits);
+            if point < kept {
+                return column;
+            }
+            std::hint::cold_path();
+            if point > kept {
+                return usize::from(entry) % (1 << self.bits);
+            }
+        }
+
+        let entry = self.summary[place];
         if point == entry >> 16 {
             std::hint::cold_path();
             return self.exact[state].pick(word);
@@ -113,14 +135,13 @@ mod tests {
 
     #[test]
     fn the_summary_picks_what_the_exact_table_does() {
-        let dense = Dense::new(5, |from| {
-            (0..5).map(move |to| (to, (from * to % 4) as f64 + 1e-6))
-        })
-        .unwrap();
-        let mut rng = Stream::new(1);
-        for state in (0..5).cycle().take(2_000_000) {
-            let word = rng.next_u64();
-            assert_eq!(dense.next(state, word), dense.exact[state].pick(word));
+        for states in [5, 600] {
+            let row = |from: usize| (0..states).map(move |to| (to, (from * to % 4) as f64 + 1e-6));
+            let (dense, mut rng) = (Dense::new(states, row).unwrap(), Stream::new(1));
+            for state in (0..states).cycle().take(2_000_000) {
+                let word = rng.next_u64();
+                assert_eq!(dense.next(state, word), dense.exact[state].pick(word));
+            }
         }
     }
 }

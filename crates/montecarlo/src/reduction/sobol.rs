@@ -129,28 +129,51 @@ impl Sobol {
     /// The next `count` points, as the rows of a matrix.
     ///
     /// # Errors
-    /// If they go past the last, or would take more than 32 GB.
+    /// If they go past the last, or past [`limits::VALUES`](crate::limits::VALUES) or the memory.
     pub fn next_points(&mut self, count: usize) -> Result<Array2<f64>, Error> {
         let size = count as f64 * self.shift.len() as f64;
-        require(size <= 4e9, "points × dimension", "at most 4e9", size)?;
-        let mut points = Array2::zeros((count, self.shift.len()));
-        self.fill(points.as_slice_mut().unwrap_or_default())?;
-        Ok(points)
+        variates::internal::within_limit(
+            "the number of values",
+            size,
+            crate::limits::VALUES as f64,
+        )?;
+        variates::internal::room_for(8.0 * size)?;
+
+        // Appending spares a pass that would only write zeros.
+        let (mut values, one) = (Vec::with_capacity(size as usize), self.one);
+        self.advance(count, |tile| {
+            values.extend(tile.iter().map(|&digits| f64::from_bits(digits) - one))
+        })?;
+        Ok(Array2::from_shape_vec((count, self.shift.len()), values).unwrap_or_default())
     }
 
     /// Writes the next points one after the other.
     ///
     /// # Errors
     /// If `out` does not hold whole points, or they go past the last. Nothing is then written.
-    pub fn fill(&mut self, out: &mut [f64]) -> Result<(), Error> {
-        let dimension = self.shift.len();
-        let end = self.index + (out.len() / dimension) as u64;
+    pub fn fill(&mut self, mut out: &mut [f64]) -> Result<(), Error> {
+        let (dimension, one) = (self.shift.len(), self.one);
         require(
             out.len().is_multiple_of(dimension),
             "the length",
             "a multiple of the dimension",
             out.len() as f64,
         )?;
+        self.advance(
+            out.len() / dimension,
+            #[inline(always)]
+            |tile| {
+                let part = out.split_off_mut(..tile.len()).unwrap_or_default();
+                part.iter_mut()
+                    .zip(tile)
+                    .for_each(|(u, &digits)| *u = f64::from_bits(digits) - one);
+            },
+        )
+    }
+
+    /// Shows `take` the next points, a tile at a time, as the bits of floats from 1 to 2.
+    fn advance(&mut self, count: usize, mut take: impl FnMut(&[u64])) -> Result<(), Error> {
+        let end = self.index + count as u64;
         require(
             end <= Self::POINTS,
             "the index of a Sobol point",
@@ -159,14 +182,16 @@ impl Sobol {
         )?;
 
         // Whole tiles in the middle, and single points before and after them.
-        let tile = TILE.div_ceil(dimension).next_power_of_two();
-        let (head, rest) = out.split_at_mut(
-            ((self.index.next_multiple_of(tile as u64).min(end) - self.index) as usize) * dimension,
-        );
-        let (body, tail) = rest.split_at_mut(rest.len() - rest.len() % (tile * dimension));
-        for (part, tile) in [(head, 1), (body, tile), (tail, 1)] {
-            if !part.is_empty() {
-                self.write_tiles(part, tile);
+        let tile = TILE.div_ceil(self.shift.len()).next_power_of_two();
+        let head = self.index.next_multiple_of(tile as u64).min(end) - self.index;
+        let rest = count as u64 - head;
+        for (count, tile) in [
+            (head, 1),
+            (rest / tile as u64, tile),
+            (rest % tile as u64, 1),
+        ] {
+            if count > 0 {
+                self.tiles(count, tile, &mut take);
             }
         }
         Ok(())
@@ -174,7 +199,7 @@ impl Sobol {
 
     /// A point is linear in the binary digits of its index, so a tile is the last one with the same
     /// change to each of its points.
-    fn write_tiles(&mut self, out: &mut [f64], tile: usize) {
+    fn tiles(&mut self, count: u64, tile: usize, take: &mut impl FnMut(&[u64])) {
         let dimension = self.shift.len();
         let points = (self.index..self.index + tile as u64).flat_map(|index| {
             self.offset(index)
@@ -184,7 +209,7 @@ impl Sobol {
         let mut state: Vec<u64> = points.map(|digits| digits | 1.0_f64.to_bits()).collect();
 
         // The change when the number of the tile carries into each of its digits.
-        let (first, count) = (self.index / tile as u64, (out.len() / state.len()) as u64);
+        let first = self.index / tile as u64;
         let carries = (first ^ (first + count - 1))
             .checked_ilog2()
             .map_or(0, |top| top + 1);
@@ -195,12 +220,11 @@ impl Sobol {
         };
         let changes: Vec<u64> = (0..carries).flat_map(change).collect();
 
-        let one = self.one;
         vectorize(
             Level::new(),
             #[inline(always)]
             || {
-                for (number, out) in (first..).zip(out.chunks_exact_mut(state.len())) {
+                for number in first..first + count {
                     if number > first {
                         let change = &changes[number.trailing_zeros() as usize * state.len()..];
                         state
@@ -208,9 +232,7 @@ impl Sobol {
                             .zip(change)
                             .for_each(|(digits, change)| *digits ^= change);
                     }
-                    out.iter_mut()
-                        .zip(&state)
-                        .for_each(|(u, &digits)| *u = f64::from_bits(digits) - one);
+                    take(&state);
                 }
             },
         );
