@@ -84,13 +84,14 @@ pub fn run(suite: &mut Suite) {
         })
         .collect();
 
+    let (moves, peer_moves) = (suite.size(5_000_000) as u64, suite.size(50_000) as u64);
     let ours = |seed| {
         timed(|| {
             cities
-                .minimize(&Annealing::new(seed).restarts(1).moves(5_000_000))
+                .minimize(&Annealing::new(seed).restarts(1).moves(moves))
                 .unwrap()
         })
-        .0 / 5e6
+        .0 / moves as f64
     };
     let theirs = |seed| {
         let executor = Executor::new(
@@ -102,7 +103,11 @@ pub fn run(suite: &mut Suite) {
         );
         let (seconds, outcome) = timed(|| {
             executor
-                .configure(|state| state.param((0..CITIES as u16).collect()).max_iters(50_000))
+                .configure(|state| {
+                    state
+                        .param((0..CITIES as u16).collect())
+                        .max_iters(peer_moves)
+                })
                 .timer(false)
                 .run()
                 .unwrap()

@@ -58,6 +58,7 @@ pub fn run(suite: &mut Suite) {
         suite.size(1_000_000).isqrt() - 1,
         suite.size(4_000_000).isqrt(),
     );
+    let (smaller, steps) = (suite.size(100_000).isqrt() - 1, suite.size(STEPS));
     // A chain keeps its stationary law, so each run gets a new one.
     let one_thread = rayon::ThreadPoolBuilder::new()
         .num_threads(1)
@@ -92,8 +93,8 @@ pub fn run(suite: &mut Suite) {
         1,
         1e-10,
         || {
-            let chain = tandem(315);
-            timed(|| first_length(&chain.law_at(0, 50.0).unwrap(), 315))
+            let chain = tandem(smaller);
+            timed(|| first_length(&chain.law_at(0, 50.0).unwrap(), smaller))
         },
     );
     suite.compare_python(
@@ -106,8 +107,8 @@ pub fn run(suite: &mut Suite) {
             let chain = dense(1000);
             black_box(chain.path(0, Stream::new(1)).unwrap().nth(1));
             timed(|| {
-                let path: Vec<usize> = chain.path(0, Stream::new(1)).unwrap().take(STEPS).collect();
-                black_box(path).iter().sum::<usize>() as f64 / STEPS as f64
+                let path: Vec<usize> = chain.path(0, Stream::new(1)).unwrap().take(steps).collect();
+                black_box(path).iter().sum::<usize>() as f64 / steps as f64
             })
         },
     );

@@ -1,20 +1,27 @@
 //! The checks that a change must pass.
 
+use std::collections::BTreeMap;
+
 use crate::Outcome;
-use crate::shell::{self, cargo, root};
+use crate::shell::{self, cargo, target, unoptimised};
 
 /// Leaves the vector kernels with the baseline instruction set only.
 const BASELINE: &str =
     "--cfg disable_dispatch_avx512 --cfg disable_dispatch_avx2 --cfg disable_dispatch_sse4_2";
 
 pub fn run() -> Outcome {
+    // With the same packages and features, these three check each dependency once.
     shell::run(&mut cargo("fmt --all --check"))?;
-    shell::run(&mut cargo("check --locked --workspace --all-targets"))?;
+    shell::run(&mut cargo(
+        "check --locked --workspace --all-targets --all-features",
+    ))?;
     shell::run(&mut cargo(
         "clippy --locked --workspace --all-targets --all-features -- -D warnings",
     ))?;
-    shell::run(cargo("doc --locked --no-deps --all-features").env("RUSTDOCFLAGS", "-D warnings"))?;
-
+    shell::run(
+        cargo("doc --locked --workspace --no-deps --all-features")
+            .env("RUSTDOCFLAGS", "-D warnings"),
+    )?;
     crate::topics::check()?;
 
     shell::run(&mut cargo("test"))?;
@@ -23,51 +30,51 @@ pub fn run() -> Outcome {
     } else {
         eprintln!("ALEAS_REFERENCE_DATA is not set: the tests on reference data were not run");
     }
-    shell::run(&mut cargo(
-        "test -p aleas-rng-core --features serde --test saving",
-    ))?;
-
-    shell::run(&mut cargo(
-        "test -p aleas-variates --features rand --test laws distributions_of_rand",
-    ))?;
-    shell::run(&mut cargo(
-        "test -p aleas-markov --no-default-features --features openblas-system --test spectra",
-    ))?;
-    each_feature_alone()?;
     examples()?;
-    shell::run(&mut cargo("test --package aleas-benches --bench suite"))?;
-    crate::install::run()?;
-    mpi()?;
 
-    // The pinned draws must come out the same without the wider instruction sets, and unoptimised.
-    let mut pinned = cargo(
-        "test -p aleas-variates -p aleas-processes --test pinned --config profile.dev.opt-level=0",
-    );
+    each_feature_alone()?;
+    for test in [
+        "-p aleas-rng-core --features serde --test saving",
+        "-p aleas-variates --features rand --test laws distributions_of_rand",
+        "-p aleas-markov --no-default-features --features openblas-system --test spectra",
+        "-p aleas-benches --bench suite",
+    ] {
+        shell::run(&mut unoptimised(&format!("test {test}")))?;
+    }
+    mpi()?;
+    crate::install::run()?;
+
+    // The pinned draws must come out the same without the wider instruction sets.
+    let mut pinned = unoptimised("test -p aleas-variates -p aleas-processes --test pinned");
     shell::run(
         pinned
             .env("RUSTFLAGS", BASELINE)
-            .env("CARGO_TARGET_DIR", root().join("target/baseline")),
+            .env("CARGO_TARGET_DIR", target().join("baseline")),
     )
 }
 
-/// Each library with no feature, and with each of its own.
+/// No feature, then each one, in all the libraries that have it.
 fn each_feature_alone() -> Outcome {
-    for package in shell::packages()? {
-        let (name, features) = (
-            package["name"].as_str().ok_or("a package has no name")?,
-            package["features"].as_object(),
-        );
+    let (packages, mut owners) = (shell::packages()?, BTreeMap::<&str, String>::new());
+    for package in &packages {
+        let name = package["name"].as_str().ok_or("a package has no name")?;
+        let features = package["features"]
+            .as_object()
+            .filter(|features| !features.is_empty());
         for feature in features
-            .filter(|features| !features.is_empty())
             .into_iter()
             .flat_map(|features| features.keys().map(String::as_str).chain([""]))
         {
-            shell::run(&mut cargo(&format!(
-                "clippy --quiet -p {name} --no-default-features --features={feature} -- -D warnings"
-            )))?;
+            *owners.entry(feature).or_default() += &format!(" -p {name}");
         }
     }
-    Ok(())
+
+    owners.remove("default");
+    owners.iter().try_for_each(|(feature, packages)| {
+        shell::run(&mut cargo(&format!(
+            "clippy --quiet{packages} --no-default-features --features={feature} -- -D warnings"
+        )))
+    })
 }
 
 /// All that need no feature.
@@ -88,7 +95,7 @@ fn examples() -> Outcome {
 
 /// One, two and three ranks, on this machine only.
 fn mpi() -> Outcome {
-    let folder = root().join("target/ranks");
+    let folder = target().join("ranks");
     if folder.exists() {
         std::fs::remove_dir_all(&folder)?;
     }
@@ -99,7 +106,8 @@ fn mpi() -> Outcome {
         let runner = format!(
             "target.'cfg(all())'.runner = 'timeout 300 mpiexec.mpich -launcher fork -hosts 127.0.0.1 -iface lo -n {ranks}'"
         );
-        let mut run = cargo("run -p aleas-montecarlo --features mpi --example ranks --config");
+        let mut run =
+            unoptimised("run -p aleas-montecarlo --features mpi --example ranks --config");
         shell::run(
             run.arg(runner)
                 .arg("--")

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::Outcome;
-use crate::shell::{self, cargo, root};
+use crate::shell::{self, root, unoptimised};
 
 const LIBRARIES: [&str; 6] = [
     "rng-core",
@@ -50,29 +50,16 @@ pub fn run() -> Outcome {
     )
 }
 
-/// These builds share one folder and one profile, so that each dependency is compiled once.
-fn unoptimised(arguments: &str) -> Command {
-    let mut command = cargo("");
-    for setting in [
-        "debug=false",
-        "opt-level=0",
-        "package.faer.opt-level=0",
-        "package.libm.opt-level=0",
-        "package.matrixmultiply.opt-level=0",
-    ] {
-        command.arg(format!("--config=profile.dev.{setting}"));
-    }
-    command
-        .args(arguments.split_whitespace())
-        .env("CARGO_TARGET_DIR", root().join("target/outside"));
-    command
-}
-
 /// Makes and unpacks the packages, and gives the lines that make cargo use them.
 fn packages(outside: &Path) -> Outcome<String> {
-    shell::run(&mut unoptimised(
-        "package --workspace --locked --allow-dirty",
-    ))?;
+    // Cargo verifies a package against the copies of its siblings that it once unpacked from the same
+    // folder, even if they have changed since. Under a new name, the folder has no such past.
+    let (built, renamed) = (shell::target().join("unoptimised"), outside.join("built"));
+    fs::create_dir_all(&built)?;
+    shell::run(Command::new("ln").arg("-s").args([&built, &renamed]))?;
+    shell::run(
+        unoptimised("package --workspace --locked --allow-dirty").env("CARGO_TARGET_DIR", renamed),
+    )?;
 
     let mut patches = String::new();
     for name in LIBRARIES
@@ -80,7 +67,7 @@ fn packages(outside: &Path) -> Outcome<String> {
         .into_iter()
         .chain(["aleas".to_owned()])
     {
-        let archive = root().join(format!("target/outside/package/{name}-{VERSION}.crate"));
+        let archive = built.join(format!("package/{name}-{VERSION}.crate"));
         shell::run(
             Command::new("tar")
                 .arg("-xmf")
@@ -137,6 +124,5 @@ fn program(outside: &Path, library: &str, source: &str) -> Outcome {
     )?;
     fs::copy(root().join("Cargo.lock"), project.join("Cargo.lock"))?;
 
-    // Cargo warns of the patches and the profiles that this crate does not need.
     shell::run(unoptimised("run --quiet").current_dir(project))
 }

@@ -34,10 +34,29 @@ pub fn cargo(arguments: &str) -> Command {
     command
 }
 
+/// Cargo, for builds that run little code. They share a folder, so that a dependency is compiled once.
+pub fn unoptimised(arguments: &str) -> Command {
+    let mut command = cargo("");
+    for package in ["csv-core", "faer", "libm", "matrixmultiply"] {
+        command.arg(format!(
+            "--config=profile.dev.package.{package}.opt-level=0"
+        ));
+    }
+    command
+        .args(arguments.split_whitespace())
+        .envs([
+            ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
+            ("CARGO_PROFILE_DEV_DEBUG", "false"),
+        ])
+        .env("CARGO_TARGET_DIR", target().join("unoptimised"));
+    command
+}
+
 pub fn run(command: &mut Command) -> Outcome {
     let arguments: Vec<_> = command
         .get_args()
         .map(|argument| argument.to_string_lossy())
+        .filter(|argument| !argument.starts_with("--config=profile"))
         .collect();
     let program = Path::new(command.get_program())
         .file_name()
