@@ -10,7 +10,6 @@ const BASELINE: &str =
     "--cfg disable_dispatch_avx512 --cfg disable_dispatch_avx2 --cfg disable_dispatch_sse4_2";
 
 pub fn run() -> Outcome {
-    // With the same packages and features, these three check each dependency once.
     shell::run(&mut cargo("fmt --all --check"))?;
     shell::run(&mut cargo(
         "check --locked --workspace --all-targets --all-features",
@@ -18,21 +17,37 @@ pub fn run() -> Outcome {
     shell::run(&mut cargo(
         "clippy --locked --workspace --all-targets --all-features -- -D warnings",
     ))?;
-    shell::run(
-        cargo("doc --locked --workspace --no-deps --all-features")
-            .env("RUSTDOCFLAGS", "-D warnings"),
-    )?;
-    crate::topics::check()?;
 
+    // Running tests leaves a core idle much of the time, and the other builds use it.
+    shell::run(&mut cargo("test --no-run"))?;
+    std::thread::scope(|scope| {
+        let tests = scope.spawn(|| tests().map_err(|error| error.to_string()));
+        let others = other_builds();
+        tests.join().map_err(|_| "the tests could not be run")??;
+        others
+    })?;
+    crate::install::run()?;
+    each_feature_alone()
+}
+
+fn tests() -> Outcome {
     shell::run(&mut cargo("test"))?;
     if std::env::var_os("ALEAS_REFERENCE_DATA").is_some() {
         shell::run(&mut cargo("test --tests -- --ignored reference_"))?;
     } else {
         eprintln!("ALEAS_REFERENCE_DATA is not set: the tests on reference data were not run");
     }
-    examples()?;
+    examples()
+}
 
-    each_feature_alone()?;
+fn other_builds() -> Outcome {
+    // LAPACK gives the same items as faer, and is much quicker to check.
+    let mut doc =
+        cargo("doc --locked --no-deps --no-default-features --features io,lapack,mpi,rand,serde");
+    doc.args(crate::install::LIBRARIES.map(|library| format!("--package=aleas-{library}")));
+    shell::run(doc.env("RUSTDOCFLAGS", "-D warnings"))?;
+    crate::topics::check()?;
+
     for test in [
         "-p aleas-rng-core --features serde --test saving",
         "-p aleas-variates --features rand --test laws distributions_of_rand",
@@ -42,7 +57,6 @@ pub fn run() -> Outcome {
         shell::run(&mut unoptimised(&format!("test {test}")))?;
     }
     mpi()?;
-    crate::install::run()?;
 
     // The pinned draws must come out the same without the wider instruction sets.
     let mut pinned = unoptimised("test -p aleas-variates -p aleas-processes --test pinned");
@@ -71,9 +85,13 @@ fn each_feature_alone() -> Outcome {
 
     owners.remove("default");
     owners.iter().try_for_each(|(feature, packages)| {
-        shell::run(&mut cargo(&format!(
-            "clippy --quiet{packages} --no-default-features --features={feature} -- -D warnings"
-        )))
+        let selection = format!("--quiet{packages} --no-default-features --features={feature}");
+        // Packaging has just built faer, and clippy would check it anew.
+        let mut command = match *feature {
+            "faer" => unoptimised(&format!("build {selection}")),
+            _ => cargo(&format!("clippy {selection} -- -D warnings")),
+        };
+        shell::run(&mut command)
     })
 }
 

@@ -7,7 +7,7 @@ use std::process::Command;
 use crate::Outcome;
 use crate::shell::{self, root, unoptimised};
 
-const LIBRARIES: [&str; 6] = [
+pub const LIBRARIES: [&str; 6] = [
     "rng-core",
     "variates",
     "montecarlo",
@@ -54,7 +54,7 @@ pub fn run() -> Outcome {
 fn packages(outside: &Path) -> Outcome<String> {
     // Cargo verifies a package against the copies of its siblings that it once unpacked from the same
     // folder, even if they have changed since. Under a new name, the folder has no such past.
-    let (built, renamed) = (shell::target().join("unoptimised"), outside.join("built"));
+    let (built, renamed) = (shell::target(), outside.join("built"));
     fs::create_dir_all(&built)?;
     shell::run(Command::new("ln").arg("-s").args([&built, &renamed]))?;
     shell::run(

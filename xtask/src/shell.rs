@@ -34,7 +34,7 @@ pub fn cargo(arguments: &str) -> Command {
     command
 }
 
-/// Cargo, for builds that run little code. They share a folder, so that a dependency is compiled once.
+/// Cargo, for builds that run little code. Wherever they start from, they share their dependencies.
 pub fn unoptimised(arguments: &str) -> Command {
     let mut command = cargo("");
     for package in ["csv-core", "faer", "libm", "matrixmultiply"] {
@@ -48,7 +48,7 @@ pub fn unoptimised(arguments: &str) -> Command {
             ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
             ("CARGO_PROFILE_DEV_DEBUG", "false"),
         ])
-        .env("CARGO_TARGET_DIR", target().join("unoptimised"));
+        .env("CARGO_TARGET_DIR", target());
     command
 }
 

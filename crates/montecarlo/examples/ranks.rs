@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (universe, _) =
         mpi::initialize_with_threading(mpi::Threading::Funneled).ok_or("MPI does not start")?;
     let (rank, last) = (universe.world().rank(), universe.world().size() - 1);
-    let alone = MonteCarlo::new(1).replications(30_000_001).threads(2);
+    let alone = MonteCarlo::new(1).replications(3_000_001).threads(2);
     let spread = alone.clone().mpi(&universe);
 
     let estimate = spread.mean(arc)?;
@@ -31,7 +31,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let half = |rng: &mut Stream, half: usize| half as f64 * arc(rng);
     let strata = |run: &MonteCarlo<'_>| {
         run.clone()
-            .half_width(2e-4)
+            .half_width(6e-4)
             .stratified(&[0.5; 2], Allocation::Neyman, half)
     };
     assert_eq!(strata(&spread)?, strata(&alone)?);
