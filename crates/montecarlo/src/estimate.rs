@@ -49,6 +49,12 @@ pub enum Warning {
     CorrelatedBatches,
     /// A multilevel run used its last level before the bias was small enough.
     BiasRemains,
+    /// The runs of a stochastic approximation all still trail their limit, which their spread does not show.
+    #[non_exhaustive]
+    SharedLag {
+        /// About how far the value is from the limit.
+        lag: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -71,6 +77,10 @@ impl fmt::Display for Warning {
             Self::BiasRemains => {
                 formatter.write_str("the finest level allowed is still too coarse for the target")
             }
+            Self::SharedLag { lag } => write!(
+                formatter,
+                "the runs all still trail their limit, by about {lag:.1e}; take more steps or larger gains"
+            ),
         }
     }
 }

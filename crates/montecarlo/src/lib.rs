@@ -100,6 +100,10 @@ pub mod internal {
         )
     }
 
+    pub fn shared_lag(lag: f64) -> crate::Warning {
+        crate::Warning::SharedLag { lag }
+    }
+
     pub fn progress(done: u64, total: u64) -> crate::Progress {
         crate::Progress { done, total }
     }
