@@ -6,6 +6,7 @@
 mod battery;
 mod bench;
 mod ci;
+mod compat;
 mod install;
 mod shell;
 mod topics;
@@ -22,6 +23,8 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 enum Task {
     /// Run every check that a change must pass.
     Ci,
+    /// Check every library against the released API, with cargo-semver-checks.
+    Compat,
     /// Time the crates beside their peers.
     Bench(bench::Options),
     /// Package the crates, and use them from outside the checkout.
@@ -33,6 +36,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Compat => compat::run(),
         Task::Bench(options) => bench::run(&options),
         Task::Install => install::run(),
         Task::Battery(options) => battery::run(&options),
