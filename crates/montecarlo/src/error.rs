@@ -91,6 +91,14 @@ pub enum Error {
         message: String,
     },
 
+    /// MPI was not started in a way that can serve the run.
+    #[error("MPI cannot serve this run: {cause}")]
+    #[non_exhaustive]
+    Launch {
+        /// What is wrong, and how to mend it.
+        cause: String,
+    },
+
     /// Too little was done for an error bar.
     #[error("an error bar needs at least {needed} replications, got {done}")]
     TooFew {

@@ -1,10 +1,8 @@
-use std::fmt;
-
 use variates::internal::{positive, require};
 use variates::{Beta, Gamma, Law};
 
 use crate::error::check_level;
-use crate::{Error, Interval, Stopped};
+use crate::{Error, Interval, Stopped, Warning};
 
 /// A number with its error. It prints as value ± half-width, to the digits that the error allows.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +12,7 @@ pub struct Estimate {
     pub value: f64,
     /// Its estimated standard deviation.
     pub std_error: f64,
-    /// The ends of the confidence interval.
+    /// The ends of the confidence interval. It reaches farther on the side of a skew.
     pub interval: (f64, f64),
     /// The share of runs in which such an interval holds the true value.
     pub level: f64,
@@ -27,62 +25,6 @@ pub struct Estimate {
     pub stopped: Stopped,
     /// Reasons to doubt the error bar.
     pub warnings: Vec<Warning>,
-}
-
-/// A reason to doubt an error bar.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Warning {
-    /// The replications differ by rounding at most, and so does the error bar. A rarer outcome may exist.
-    NoVariation,
-    /// A few importance weights carry nearly everything. The true error may be far larger.
-    DegenerateWeights {
-        /// How many equal weights they are worth.
-        effective_size: f64,
-    },
-    /// An average over particles depends on a few distant ancestors. The true error may be far larger.
-    FewAncestors {
-        /// How many independent draws it is worth.
-        effective_size: f64,
-    },
-    /// The batches of a series are too short for its memory, so the error bar is too small.
-    CorrelatedBatches,
-    /// A multilevel run used its last level before the bias was small enough.
-    BiasRemains,
-    /// The runs of a stochastic approximation all still trail their limit, which their spread does not show.
-    #[non_exhaustive]
-    SharedLag {
-        /// About how far the value is from the limit.
-        lag: f64,
-    },
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NoVariation => formatter.write_str(
-                "no variation was seen, so the error bar says nothing of rarer outcomes",
-            ),
-            Self::DegenerateWeights { effective_size } => write!(
-                formatter,
-                "the weights are worth only {effective_size:.1} equal ones, so the true error may be far larger"
-            ),
-            Self::FewAncestors { effective_size } => write!(
-                formatter,
-                "the particles are worth only {effective_size:.1} independent ones, so the true error may be far larger"
-            ),
-            Self::CorrelatedBatches => formatter.write_str(
-                "the series is too short for its correlation, so the error bar is too small",
-            ),
-            Self::BiasRemains => {
-                formatter.write_str("the finest level allowed is still too coarse for the target")
-            }
-            Self::SharedLag { lag } => write!(
-                formatter,
-                "the runs all still trail their limit, by about {lag:.1e}; take more steps or larger gains"
-            ),
-        }
-    }
 }
 
 /// How to put an interval round a value.

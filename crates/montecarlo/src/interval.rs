@@ -13,10 +13,11 @@ use crate::error::check_level;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Interval {
-    /// Student's, from the variance of the values.
+    /// Student's, from the variance of the values. If they are clearly skewed, it is made longer on
+    /// that side.
     #[default]
     Student,
-    /// The normal one, which is a little narrower.
+    /// The normal one, which is a little narrower, and is made longer in the same way.
     Normal,
     /// Chebyshev's.
     Chebyshev {

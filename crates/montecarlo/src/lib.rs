@@ -47,6 +47,7 @@
 
 #![forbid(unsafe_code)]
 
+mod doubt;
 mod engine;
 mod error;
 mod estimate;
@@ -60,10 +61,11 @@ mod scratch;
 mod settings;
 mod storage;
 mod tally;
+mod warning;
 
 pub use engine::{Accumulator, Block, Progress, Replication, Run, Stopped};
 pub use error::Error;
-pub use estimate::{Estimate, Warning};
+pub use estimate::Estimate;
 pub use estimators::{Distribution, Histogram, Means};
 pub use interval::Interval;
 #[cfg(feature = "mpi")]
@@ -75,10 +77,12 @@ pub use settings::MonteCarlo;
 pub use storage::FileFault;
 pub use tally::{BatchMeans, Moments};
 pub use variates::{self, limits, ndarray, rng_core};
+pub use warning::Warning;
 
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::doubt::{judge_terms, warning_for_terms};
     pub use crate::engine::team::Team;
     pub use crate::files::write_whole;
     pub use crate::settings::Observer;

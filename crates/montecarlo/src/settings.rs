@@ -38,7 +38,7 @@ pub struct MonteCarlo<'a> {
     pub(crate) observer: Option<Arc<Observer<'a>>>,
     pub(crate) storage: Option<Storage>,
     /// The thread that may talk to the other MPI ranks, if the run is spread over them.
-    pub(crate) ranks: Option<std::thread::ThreadId>,
+    pub(crate) ranks: Option<crate::engine::Caller>,
 }
 
 /// The half-widths that are good enough. Either will do.
@@ -107,7 +107,8 @@ impl<'a> MonteCarlo<'a> {
     /// [`replications`](Self::replications), 10⁸ by default. [`Estimate::stopped`] says which.
     ///
     /// After a pilot, the run grows in rounds whose sizes depend only on the results so far. It
-    /// never stops while every value has been the same.
+    /// never stops while the estimate has a warning, nor until the variance itself is known to about
+    /// a quarter, which takes 32 normal values or some dozens of rare events.
     ///
     /// ```
     /// use montecarlo::{MonteCarlo, Stopped, rng_core::UniformBits};

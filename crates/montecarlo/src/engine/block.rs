@@ -4,9 +4,13 @@ use fearless_simd::Level;
 use variates::rng_core::simd::vectorize;
 use variates::rng_core::{Seed, Stream};
 
+use super::extremes::{Extremes, Mark};
 use super::layout;
 use crate::output::Cause;
 use crate::{Error, Output};
+
+/// A batch with an extreme value is searched this many values at a time.
+const ROW: usize = 64;
 
 /// Consecutive replications that share a stream: block k draws from child k of the seed.
 #[derive(Debug)]
@@ -18,17 +22,35 @@ pub struct Block {
     position: u64,
     /// What a value may be.
     bounds: (f64, f64),
+    /// The values of the first output that are allowed and not extreme.
+    ordinary: (f64, f64),
+    extremes: Extremes,
 }
 
 impl Block {
-    pub(crate) fn new(seed: Seed, index: u64, replications: u64, bounds: (f64, f64)) -> Self {
+    /// `bars` are the extremes to beat, and hold the seed.
+    pub(crate) fn new(bars: Extremes, index: u64, replications: u64, bounds: (f64, f64)) -> Self {
         let remaining = layout::start(index)..layout::start(index + 1).min(replications);
-        Self {
-            rng: Stream::new(seed.child(index)),
+        let mut block = Self {
+            rng: Stream::new(bars.seed().child(index)),
             remaining,
             position: 0,
             bounds,
-        }
+            ordinary: bounds,
+            extremes: bars,
+        };
+        block.follow_the_bars(block.remaining.start);
+        block
+    }
+
+    /// Only the replication of a mark, or its batch.
+    pub(crate) fn replaying(bars: Extremes, mark: &Mark, bounds: (f64, f64)) -> Self {
+        let first = mark.index - u64::from(mark.place_in_batch);
+        let end = first + u64::from(mark.batch_size);
+        let mut block = Self::new(bars, layout::holding(first), end, bounds);
+        block.rng.discard(mark.position);
+        block.remaining.start = first;
+        block
     }
 
     /// The numbers of the replications that are left to run.
@@ -56,7 +78,7 @@ impl Block {
     /// [`Error::NotFinite`] if it is not.
     #[inline]
     pub fn finite(&self, value: f64) -> Result<f64, Error> {
-        if self.allows(value) {
+        if is_within(self.bounds, value) {
             Ok(value)
         } else {
             Err(self.refuse(value, self.latest()))
@@ -70,7 +92,23 @@ impl Block {
         replicate: impl FnOnce(&mut Stream) -> O,
     ) -> Result<f64, Error> {
         let value = self.run(replicate)?;
-        self.finite(value)
+        if !is_within(self.ordinary, value) {
+            self.unusual(0, value)?;
+        }
+        Ok(value)
+    }
+
+    /// Runs the next replication, which says if something happened, and counts that.
+    #[inline]
+    pub(crate) fn event<O: Output<bool>>(
+        &mut self,
+        happens: impl FnOnce(&mut Stream) -> O,
+    ) -> Result<u64, Error> {
+        let happened = self.run(happens)?;
+        if !is_within(self.ordinary, f64::from(happened)) {
+            self.unusual(0, f64::from(happened))?;
+        }
+        Ok(u64::from(happened))
     }
 
     /// Runs the next replication, which writes finite numbers.
@@ -83,8 +121,20 @@ impl Block {
         // What the closure forgets to write is then caught.
         out.fill(f64::NAN);
         self.run(|rng| replicate(rng, out))?;
-        out.iter()
-            .try_for_each(|&value| self.finite(value).map(drop))
+        (0..)
+            .zip(&*out)
+            .try_for_each(|(output, &value)| self.note(output, value))
+    }
+
+    /// Checks one of the numbers that the latest replication made, and marks it if it is extreme.
+    #[inline]
+    pub(crate) fn note(&mut self, output: usize, value: f64) -> Result<(), Error> {
+        let ordinary = self.extremes.ordinary(output, self.remaining.start - 1);
+        if is_within(ordinary, value) {
+            Ok(())
+        } else {
+            self.unusual(output, value)
+        }
     }
 
     /// Runs as many replications as `out` is long, in one call.
@@ -101,28 +151,30 @@ impl Block {
             ..self.latest()
         };
         self.remaining.start += out.len() as u64 - 1;
-
         outcome.map_err(|cause| Error::Failed {
             replication: first,
             cause,
         })?;
-        if vectorize(
-            Level::new(),
-            #[inline(always)]
-            || out.iter().filter(|&&value| self.allows(value)).count(),
-        ) == out.len()
-        {
+
+        if are_within(self.ordinary, out) {
             return Ok(());
         }
-        let place = out.iter().take_while(|&&value| self.allows(value)).count();
-        Err(self.refuse(
-            out[place],
-            Replication {
-                index: first.index + place as u64,
-                place_in_batch: place,
-                ..first
-            },
-        ))
+        for (start, row) in (0..).step_by(ROW).zip(out.chunks(ROW)) {
+            if are_within(self.ordinary, row) {
+                continue;
+            }
+            for (place, &value) in (start..).zip(row) {
+                if !is_within(self.ordinary, value) {
+                    let replication = Replication {
+                        index: first.index + place as u64,
+                        place_in_batch: place,
+                        ..first
+                    };
+                    self.mark(0, value, replication)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// How many replications to take next, with room for `most`.
@@ -132,13 +184,36 @@ impl Block {
         (left > 0).then(|| left.min(most as u64) as usize)
     }
 
-    pub(crate) fn words_drawn(&self) -> u64 {
-        self.rng.position()
+    /// How many words it drew, and its extremes.
+    pub(crate) fn finish(self) -> (u64, Extremes) {
+        (self.rng.position(), self.extremes)
     }
 
-    #[inline]
-    fn allows(&self, value: f64) -> bool {
-        (self.bounds.0 <= value) & (value <= self.bounds.1)
+    #[cold]
+    #[inline(never)]
+    fn unusual(&mut self, output: usize, value: f64) -> Result<(), Error> {
+        self.mark(output, value, self.latest())
+    }
+
+    fn mark(&mut self, output: usize, value: f64, replication: Replication) -> Result<(), Error> {
+        if !is_within(self.bounds, value) {
+            return Err(self.refuse(value, replication));
+        }
+        let mark = Mark {
+            value,
+            index: replication.index,
+            position: replication.position,
+            batch_size: replication.batch_size as u32,
+            place_in_batch: replication.place_in_batch as u32,
+        };
+        self.extremes.add(output, mark);
+        self.follow_the_bars(replication.index);
+        Ok(())
+    }
+
+    fn follow_the_bars(&mut self, next: u64) {
+        let (low, high) = self.extremes.ordinary(0, next);
+        self.ordinary = (low.max(self.bounds.0), high.min(self.bounds.1));
     }
 
     /// Starts the next replication.
@@ -183,7 +258,21 @@ impl Block {
     }
 }
 
-/// A replication that went wrong, with what it takes to run it again alone.
+#[inline(always)]
+fn is_within((low, high): (f64, f64), value: f64) -> bool {
+    (low <= value) & (value <= high)
+}
+
+#[inline]
+fn are_within(ends: (f64, f64), values: &[f64]) -> bool {
+    vectorize(
+        Level::new(),
+        #[inline(always)]
+        || values.iter().filter(|&&x| is_within(ends, x)).count() == values.len(),
+    )
+}
+
+/// A replication that went wrong or stands out, with what it takes to run it again alone.
 ///
 /// ```
 /// use montecarlo::rng_core::{Stream, UniformBits};
@@ -204,8 +293,8 @@ pub struct Replication {
     pub batch_size: usize,
     /// For the batch form, its place in that slice; else 0.
     pub place_in_batch: usize,
-    seed: Seed,
-    position: u64,
+    pub(super) seed: Seed,
+    pub(super) position: u64,
 }
 
 impl Replication {

@@ -7,43 +7,32 @@ use std::ops::Range;
 
 use variates::rng_core::Seed;
 
+use super::extremes::Extremes;
 use super::forest::Forest;
-use super::workers::{Job, Work, Workers};
-use super::{Accumulator, Block, Progress, Stopped, layout};
-use crate::estimate::Estimates;
+use super::job::{Job, Key, Recipe};
+use super::workers::Workers;
+use super::{Accumulator, Evidence, Progress, Stopped, Watch, Work, layout};
 use crate::storage::{Codec, Persist, Store};
 use crate::{Error, MonteCarlo};
 
 /// Replications that draw from the children of one seed.
 pub(crate) struct Sequence<'w, A> {
-    seed: Seed,
+    key: Key,
     work: &'w Work<'w, A>,
     codec: Option<Codec<A>>,
     forest: Forest<A>,
+    extremes: Extremes,
     /// How many have been asked for, and how many are done.
     end: u64,
     pub(crate) done: u64,
 }
 
-impl<'w, A: Accumulator> Sequence<'w, A> {
-    pub(crate) fn new(seed: Seed, work: &'w Work<'w, A>) -> Self
-    where
-        A: Persist,
-    {
-        Self {
-            codec: Some(Codec::new()),
-            ..Self::in_memory(seed, work)
-        }
-    }
-
-    pub(crate) fn in_memory(seed: Seed, work: &'w Work<'w, A>) -> Self {
-        Self {
-            seed,
-            work,
-            codec: None,
-            forest: Forest::new(),
-            end: 0,
-            done: 0,
+impl<A: Accumulator> Sequence<'_, A> {
+    pub(crate) fn evidence(&self, is_strict: bool) -> Evidence<'_> {
+        Evidence {
+            replications: self.done,
+            extremes: &self.extremes,
+            is_strict,
         }
     }
 
@@ -57,8 +46,9 @@ impl<'w, A: Accumulator> Sequence<'w, A> {
             .ok_or(Error::TooFew { needed: 1, done: 0 })
     }
 
-    pub(crate) fn into_total(self) -> Result<A, Error> {
-        self.forest
+    /// The same without a copy. It leaves the sequence with nothing but its extremes.
+    pub(crate) fn take_total(&mut self) -> Result<A, Error> {
+        std::mem::replace(&mut self.forest, Forest::new())
             .total()
             .ok_or(Error::TooFew { needed: 1, done: 0 })
     }
@@ -75,6 +65,9 @@ pub(crate) struct Campaign<'s, 'a> {
     pub(super) settings: &'s MonteCarlo<'a>,
     pub(super) workers: Workers,
     pub(super) store: Option<Store>,
+    watch: Watch,
+    /// See [`Key::variant`]. It applies to the sequences that are begun after it is set.
+    pub(crate) variant: u64,
     /// Replications done in the earlier stages.
     done: u64,
     pub(crate) cancelled: bool,
@@ -82,7 +75,11 @@ pub(crate) struct Campaign<'s, 'a> {
 
 impl<'s, 'a> Campaign<'s, 'a> {
     /// `estimator` names the method and those of its arguments that are not closures.
-    pub(crate) fn open(settings: &'s MonteCarlo<'a>, estimator: &str) -> Result<Self, Error> {
+    pub(crate) fn open(
+        settings: &'s MonteCarlo<'a>,
+        estimator: &str,
+        watch: Watch,
+    ) -> Result<Self, Error> {
         let identity = settings.identity(estimator);
         let opened = settings.check().and_then(|()| {
             let storage = settings
@@ -100,9 +97,50 @@ impl<'s, 'a> Campaign<'s, 'a> {
             settings,
             workers,
             store,
+            watch,
+            variant: 0,
             done: 0,
             cancelled: false,
         })
+    }
+
+    /// The main sequence of the experiment.
+    pub(crate) fn sequence<'w, A: Persist>(&self, work: &'w Work<'w, A>) -> Sequence<'w, A> {
+        self.begin(0, self.settings.seed, work, Some(Codec::new()))
+    }
+
+    /// Another sequence, such as a pilot or a level. Blocks never reach the child that seeds it.
+    pub(crate) fn side<'w, A: Persist>(
+        &self,
+        index: u64,
+        work: &'w Work<'w, A>,
+    ) -> Sequence<'w, A> {
+        let seed = self.settings.seed.child(u64::MAX - index);
+        self.begin(index + 1, seed, work, Some(Codec::new()))
+    }
+
+    /// The main sequence, for results that cannot leave the process.
+    pub(crate) fn in_memory<'w, A: Accumulator>(&self, work: &'w Work<'w, A>) -> Sequence<'w, A> {
+        self.begin(0, self.settings.seed, work, None)
+    }
+
+    fn begin<'w, A: Accumulator>(
+        &self,
+        number: u64,
+        seed: Seed,
+        work: &'w Work<'w, A>,
+        codec: Option<Codec<A>>,
+    ) -> Sequence<'w, A> {
+        let variant = self.variant;
+        Sequence {
+            key: Key { number, variant },
+            work,
+            codec,
+            forest: Forest::new(),
+            extremes: Extremes::new(seed, self.watch),
+            end: 0,
+            done: 0,
+        }
     }
 
     /// Runs `sequence` on to `end`, or until the observer cancels. It can be extended again only
@@ -116,22 +154,18 @@ impl<'s, 'a> Campaign<'s, 'a> {
         if self.cancelled || end <= sequence.end {
             return Ok(());
         }
-        let (seed, work, interval) = (sequence.seed, sequence.work, self.settings.interval);
-        let run_block = move |index| {
-            let mut block = Block::new(seed, index, end, interval.bounds());
-            work(&mut block).map(|value| (value, block.words_drawn()))
-        };
-        let mut job = Job {
-            run_block: &run_block,
-            blocks: layout::blocks(sequence.end)..layout::blocks(end),
+        let recipe = Recipe {
+            key: sequence.key,
+            work: sequence.work,
+            bounds: self.settings.interval.bounds(),
             end,
-            before: Progress {
-                done: self.done,
-                total: self.done + (end - sequence.end),
-            },
-            forest: Forest::new(),
-            cancelled: false,
         };
+        let before = Progress {
+            done: self.done,
+            total: self.done + (end - sequence.end),
+        };
+        let blocks = layout::blocks(sequence.end)..layout::blocks(end);
+        let mut job = Job::new(recipe, blocks, before, sequence.extremes.bars());
 
         let is_local = self.store.is_none() && self.settings.ranks.is_none();
         match sequence.codec {
@@ -160,7 +194,8 @@ impl<'s, 'a> Campaign<'s, 'a> {
             (self.done + job.done(), sequence.done + job.done(), end);
         // A cancellation during the last block of an early stage must still end the run.
         self.cancelled |= job.cancelled && stage == Stage::Early;
-        sequence.forest.absorb(job.forest);
+        sequence.forest.absorb(job.results.forest);
+        sequence.extremes.absorb(&job.results.extremes);
         Ok(())
     }
 
@@ -182,20 +217,20 @@ impl<'s, 'a> Campaign<'s, 'a> {
             job.before.total = job.before.done + job.replications(&job.blocks);
         }
 
-        store.begin_stage(job, codec, stage == Stage::Last)?;
+        store.begin_stage(job, codec)?;
         let missing: Vec<Range<u64>> = job.missing();
         let outcome = self.workers.run(
             job,
             &missing,
             self.settings.observer.as_deref(),
-            &mut |forest| store.save_if_due(forest, codec).map(|()| true),
+            &mut |results| store.save_if_due(results, codec).map(|()| true),
         );
 
         // What was done is kept even if a later replication failed.
         let saved = if missing.is_empty() {
             Ok(())
         } else {
-            store.save(&job.forest, codec)
+            store.save(&job.results, codec)
         };
         outcome.and(saved)?;
         match store.shard() {
@@ -204,66 +239,6 @@ impl<'s, 'a> Campaign<'s, 'a> {
             }
             Some(_) if stage == Stage::Last => Err(self.settings.shard_written()),
             _ => Ok(()),
-        }
-    }
-
-    /// Runs a sequence by the rule for stopping, and gives the last thing that `finish` makes of it.
-    pub(crate) fn drive<A: Persist, R: Estimates>(
-        &mut self,
-        work: &Work<'_, A>,
-        least: u64,
-        finish: impl Fn(A, u64) -> Result<R, Error>,
-    ) -> Result<R, Error> {
-        let (settings, cap) = (self.settings, self.settings.planned());
-        let mut sequence = Sequence::new(settings.seed, work);
-        if cap < least {
-            return Err(Error::TooFew {
-                needed: least,
-                done: cap,
-            });
-        }
-
-        if !settings.precision.is_set() {
-            self.extend(&mut sequence, cap, Stage::Last)?;
-            let done = sequence.done;
-            let result = sequence.into_total().and_then(|total| finish(total, done));
-            return Ok(result
-                .map_err(|error| self.explained(error))?
-                .stopped(self.stopped_or(Stopped::Replications)));
-        }
-
-        self.refuse_shards("shards of a run to a half-width")?;
-        let mut end = settings.pilot_size().max(least);
-        loop {
-            self.extend(&mut sequence, layout::round_up(end).min(cap), Stage::Early)?;
-            let mut result = match sequence
-                .total()
-                .and_then(|total| finish(total, sequence.done))
-            {
-                // What a rare event has left undefined may yet come.
-                Err(Error::Undefined { .. }) if !self.cancelled && sequence.done < cap => {
-                    end = sequence.done.saturating_mul(8).min(cap);
-                    continue;
-                }
-                result => result.map_err(|error| self.explained(error))?,
-            };
-            let excess = result
-                .estimates()
-                .into_iter()
-                .map(|estimate| settings.precision.excess(estimate))
-                .fold(0.0, f64::max);
-            if self.cancelled || excess <= 1.0 || sequence.done == cap {
-                return Ok(result.stopped(self.stopped_or(if excess <= 1.0 {
-                    Stopped::Precision
-                } else {
-                    Stopped::Cap
-                })));
-            }
-
-            // A little more than the variance so far calls for, but no leap on a rough figure.
-            end = ((sequence.done as f64 * (1.03 * excess * excess).clamp(1.05, 8.0)).ceil()
-                as u64)
-                .min(cap);
         }
     }
 
@@ -299,17 +274,16 @@ impl<'s, 'a> Campaign<'s, 'a> {
 
 impl<'a> MonteCarlo<'a> {
     /// Opens a campaign for an estimator that is not a plain mean.
-    pub(crate) fn campaign(&self, estimator: &str) -> Result<Campaign<'_, 'a>, Error> {
+    pub(crate) fn campaign(
+        &self,
+        estimator: &str,
+        watch: Watch,
+    ) -> Result<Campaign<'_, 'a>, Error> {
         if self.interval.rests_on_a_bound() {
             return Err(Error::Unsupported {
                 what: "Chebyshev's and Hoeffding's intervals for anything but a plain mean",
             });
         }
-        Campaign::open(self, estimator)
-    }
-
-    /// The seed of a sequence other than the main one. Blocks never reach these children.
-    pub(crate) fn side_seed(&self, index: u64) -> Seed {
-        self.seed.child(u64::MAX - index)
+        Campaign::open(self, estimator, watch)
     }
 }

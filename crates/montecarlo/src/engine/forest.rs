@@ -12,17 +12,28 @@ use super::Accumulator;
 pub(crate) struct Forest<A> {
     /// The height and value of each node, by its first block.
     nodes: BTreeMap<u64, (u32, A)>,
+    /// A block that is not merged with any other.
+    apart: Option<u64>,
 }
 
 impl<A: Accumulator> Forest<A> {
     pub(crate) fn new() -> Self {
+        Self::keeping_apart(None)
+    }
+
+    /// A block that was cut short is stored apart, so that a longer run can use all the others.
+    pub(crate) fn keeping_apart(apart: Option<u64>) -> Self {
         Self {
             nodes: BTreeMap::new(),
+            apart,
         }
     }
 
     pub(crate) fn insert(&mut self, mut first: u64, mut height: u32, mut value: A) {
-        loop {
+        while self
+            .apart
+            .is_none_or(|apart| height > 0 || apart / 2 != first / 2)
+        {
             let sibling = first ^ (1 << height);
             let is_twin = self
                 .nodes

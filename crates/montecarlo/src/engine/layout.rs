@@ -20,6 +20,32 @@ pub(crate) fn blocks(replications: u64) -> u64 {
     tier * TIER + (replications - start(tier * TIER)).div_ceil(1 << tier)
 }
 
+/// The block of a replication.
+pub(crate) fn holding(replication: u64) -> u64 {
+    blocks(replication + 1) - 1
+}
+
+/// The last block of a run of this length, if the run ends inside it.
+pub(crate) fn cut_short(replications: u64) -> Option<u64> {
+    (round_up(replications) > replications).then(|| holding(replications))
+}
+
+/// Replications fall into 2,048 to 4,096 groups of equal size, for which see `tally::Groups`. This
+/// is the power of two of that size, once the run has come to `replication`.
+pub(crate) fn group_doublings(replication: u64) -> u32 {
+    (replication + TIER).ilog2().saturating_sub(11)
+}
+
+/// The group of a replication. Counted this way, the edges of blocks are edges of groups.
+pub(crate) fn group(replication: u64, doublings: u32) -> u64 {
+    (replication + TIER) >> doublings
+}
+
+/// The first replication of a group.
+pub(crate) fn group_start(group: u64, doublings: u32) -> u64 {
+    (group << doublings).saturating_sub(TIER)
+}
+
 /// The end of the block that holds the last of this many replications.
 pub(crate) fn round_up(replications: u64) -> u64 {
     start(blocks(replications))

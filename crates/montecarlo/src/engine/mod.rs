@@ -2,18 +2,27 @@
 
 mod block;
 mod campaign;
+pub(crate) mod extremes;
 pub(crate) mod forest;
+pub(crate) mod job;
+#[cfg(feature = "mpi")]
+mod launch;
 pub(crate) mod layout;
 #[cfg_attr(not(feature = "mpi"), path = "no_ranks.rs")]
 mod ranks;
+mod stopping;
 pub(crate) mod team;
-pub(crate) mod workers;
+mod workers;
 
 use variates::rng_core::Stream;
 
 use crate::{Error, MonteCarlo};
 pub use block::{Block, Replication};
-pub(crate) use campaign::{Campaign, Sequence, Stage};
+pub(crate) use campaign::{Campaign, Stage};
+pub(crate) use extremes::Watch;
+pub(crate) use job::Work;
+pub(crate) use ranks::Caller;
+pub(crate) use stopping::Evidence;
 
 /// A summary of replications that can take in the summary of later ones.
 pub trait Accumulator: Send {
@@ -111,14 +120,12 @@ impl MonteCarlo<'_> {
                 what: "a half-width to reach with `fold` or `collect`",
             });
         }
-        let (mut campaign, mut sequence) = (
-            self.campaign("fold")?,
-            Sequence::in_memory(self.seed, &work),
-        );
+        let mut campaign = self.campaign("fold", Watch::Names(0))?;
+        let mut sequence = campaign.in_memory(&work);
         campaign.extend(&mut sequence, self.planned(), Stage::Last)?;
         Ok(Run {
             replications: sequence.done,
-            total: sequence.into_total()?,
+            total: sequence.take_total()?,
             stopped: campaign.stopped_or(Stopped::Replications),
         })
     }

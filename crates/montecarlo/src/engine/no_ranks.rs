@@ -1,9 +1,13 @@
 //! What stands in for `ranks.rs` without the feature `mpi`: a run has one process.
 
 use super::Campaign;
-use super::workers::Job;
+use super::job::Job;
 use crate::storage::Codec;
 use crate::{Error, MonteCarlo};
+
+/// There is never one.
+#[derive(Clone, Copy)]
+pub(crate) enum Caller {}
 
 pub(super) fn holds_the_files(_: &MonteCarlo<'_>) -> bool {
     true

@@ -12,10 +12,11 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
-use super::forest::Forest;
-use super::workers::Job;
+use super::job::Job;
+use super::launch;
+pub(crate) use super::launch::Caller;
 use super::{Accumulator, Campaign, Progress};
-use crate::storage::{Codec, Words, push_text};
+use crate::storage::{Codec, Words, push_list, push_text};
 use crate::{Error, MonteCarlo};
 
 /// A wave lasts a tenth of the time so far, within these bounds.
@@ -24,9 +25,16 @@ const WAVE: (Duration, Duration) = (Duration::from_millis(200), Duration::from_s
 impl<'a> MonteCarlo<'a> {
     /// Spreads the run over all ranks of the MPI job, with threads within each (feature `mpi`).
     ///
-    /// Every rank must run the same experiment, from the thread that initialised MPI. Each gets the
-    /// same result, with the bits of a run in one process. If one fails, all end with its error.
-    /// Only rank 0 reads and writes a checkpoint.
+    /// Every rank must run the same experiment. Each gets the same result, with the bits of a run in
+    /// one process. If one fails, all end with its error. Only rank 0 reads and writes a checkpoint.
+    ///
+    /// An estimator gives [`Error::Launch`] if MPI cannot serve it:
+    ///
+    /// - The threading level is `Single`, and the run has not `threads(1)`.
+    /// - The level is below `Serialized`, and the calling thread did not initialise MPI. That is taken
+    ///   to be the thread that has the universe in a local variable, or else the main one.
+    /// - The launcher started several tasks, and this one is alone in its world. Each would then do the
+    ///   whole run. To see that, it reads what Slurm and `mpiexec` put in the environment.
     ///
     /// ```no_run
     /// use montecarlo::{MonteCarlo, mpi, rng_core::UniformBits};
@@ -35,20 +43,18 @@ impl<'a> MonteCarlo<'a> {
     /// let estimate = MonteCarlo::new(1).replications(1 << 34).mpi(&universe).mean(|rng| rng.uniform())?;
     /// # Ok::<(), montecarlo::Error>(())
     /// ```
-    pub fn mpi(self, _running: &'a Universe) -> Self {
+    pub fn mpi(self, running: &'a Universe) -> Self {
         Self {
-            ranks: Some(std::thread::current().id()),
+            ranks: Some(Caller::new(running)),
             ..self
         }
     }
 }
 
-fn may_talk(settings: &MonteCarlo<'_>) -> bool {
-    settings.ranks == Some(std::thread::current().id())
-}
-
 pub(super) fn holds_the_files(settings: &MonteCarlo<'_>) -> bool {
-    settings.ranks.is_none() || may_talk(settings) && SimpleCommunicator::world().rank() == 0
+    let is_first =
+        |caller: Caller| caller.may_talk().is_ok() && SimpleCommunicator::world().rank() == 0;
+    settings.ranks.is_none_or(is_first)
 }
 
 /// Lets the run start only if it can on every rank, and all have the same experiment.
@@ -57,14 +63,10 @@ pub(super) fn agree<T>(
     identity: &str,
     outcome: Result<T, Error>,
 ) -> Result<T, Error> {
-    if settings.ranks.is_none() {
+    let Some(caller) = settings.ranks else {
         return outcome;
-    }
-    if !may_talk(settings) {
-        return Err(Error::Unsupported {
-            what: "MPI from another thread than the one that called `mpi`",
-        });
-    }
+    };
+    caller.may_talk()?;
 
     let is_split = settings
         .storage
@@ -75,7 +77,7 @@ pub(super) fn agree<T>(
             what: "shards with MPI",
         })
     } else {
-        outcome
+        launch::check(settings.threads).and(outcome)
     };
     let mut opened = None;
     let identities = exchange(|| {
@@ -114,11 +116,15 @@ pub(super) fn run<A: Accumulator>(
     wave(job, codec, |own| {
         store
             .as_mut()
-            .map_or(Ok(()), |store| store.begin_stage(own, codec, false))
+            .map_or(Ok(()), |store| store.begin_stage(own, codec))
     })?;
+    if job.missing().is_empty() {
+        return Ok(());
+    }
+
     while !job.cancelled && !job.missing().is_empty() {
         if let Some(store) = store {
-            store.stage_forest(&job.forest, codec);
+            store.note(&job.results, codec);
         }
         let blocks = job.share(&job.missing(), rank, size);
         let deadline = Instant::now() + (start.elapsed() / 10).clamp(WAVE.0, WAVE.1);
@@ -134,7 +140,7 @@ pub(super) fn run<A: Accumulator>(
     exchange(|| {
         store
             .as_mut()
-            .map_or(Ok(()), |store| store.save(&job.forest, codec))
+            .map_or(Ok(()), |store| store.save(&job.results, codec))
             .map(|()| Vec::new())
     })
     .map(drop)
@@ -150,26 +156,35 @@ fn wave<A: Accumulator>(
         done: job.before.done + job.done(),
         ..job.before
     };
-    let mut own = Job {
-        blocks: job.blocks.clone(),
-        before,
-        forest: Forest::new(),
-        ..*job
-    };
+    let bars = job.results.extremes.bars();
+    let mut own = Job::new(job.recipe, job.blocks.clone(), before, bars);
     let messages = exchange(|| {
         work(&mut own)?;
-        Ok([vec![u64::from(own.cancelled)], codec.save(&own.forest)].concat())
+        let mut words = vec![u64::from(own.cancelled)];
+        push_list(&mut words, codec.save(&own.results.forest).into_iter());
+        push_list(&mut words, own.results.extremes.save().into_iter());
+        Ok(words)
     })?;
 
     for (rank, message) in messages.iter().enumerate() {
-        let mut words = Words::new(message);
-        job.cancelled |= words.word() == Some(1);
-        codec.load(words, job).ok_or_else(|| Error::Rank {
+        receive(job, codec, Words::new(message)).ok_or_else(|| Error::Rank {
             rank,
             message: "its results do not fit the experiment".to_owned(),
         })?;
     }
     Ok(())
+}
+
+fn receive<A: Accumulator>(
+    job: &mut Job<'_, A>,
+    codec: Codec<A>,
+    mut words: Words<'_>,
+) -> Option<()> {
+    let end = job.recipe.end;
+    job.cancelled |= words.word()? == 1;
+    let nodes = codec.load(words.list()?, end)?;
+    let extremes = job.results.extremes.load(words.list()?, end)?;
+    job.take(nodes, extremes, end).then_some(())
 }
 
 /// Gives every rank the words of every rank, or else the failure of the lowest that failed.

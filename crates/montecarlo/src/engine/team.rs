@@ -1,9 +1,12 @@
 //! Blocks that each own a part of some data, for the layers above.
 
+use std::mem::take;
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 use variates::rng_core::{Seed, Stream};
 
-use super::workers::Workers;
+use super::workers::{Workers, inside};
 use crate::Error;
 use crate::settings::check_threads;
 
@@ -29,7 +32,11 @@ impl Team {
         match &self.0 {
             Workers::CurrentPool if parts.len() > 1 => parts.into_par_iter().map(work).collect(),
             Workers::OwnPool(pool) if parts.len() > 1 => {
-                pool.install(|| parts.into_par_iter().map(work).collect())
+                let parts = Mutex::new(parts);
+                inside(pool, || {
+                    let parts = take(&mut *parts.lock().unwrap_or_else(PoisonError::into_inner));
+                    parts.into_par_iter().map(work).collect()
+                })
             }
             _ => parts.into_iter().map(work).collect(),
         }

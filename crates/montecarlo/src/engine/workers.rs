@@ -1,85 +1,19 @@
 //! Who computes which block. Nothing here can change a result.
 
 use std::ops::Range;
+use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::forest::Forest;
-use super::{Accumulator, Block, Progress, layout};
+use super::extremes::Extremes;
+use super::job::{Job, Results};
+use super::{Accumulator, Progress, layout};
 use crate::Error;
 use crate::settings::Observer;
 
-pub(crate) type Work<'a, A> = dyn Fn(&mut Block) -> Result<A, Error> + Sync + 'a;
-
-/// The result of a block by its number, and how many words it drew.
-type RunBlock<'a, A> = dyn Fn(u64) -> Result<(A, u64), Error> + Sync + 'a;
-
 /// Sees the results after each block, and says whether to hand out more.
-pub(crate) type Watcher<'a, A> = dyn FnMut(&Forest<A>) -> Result<bool, Error> + Send + 'a;
-
-/// The blocks of one stage, and the results so far.
-pub(crate) struct Job<'a, A> {
-    pub(crate) run_block: &'a RunBlock<'a, A>,
-    pub(crate) blocks: Range<u64>,
-    /// The replication at which the last block is cut short.
-    pub(crate) end: u64,
-    /// The progress with none of this stage done.
-    pub(crate) before: Progress,
-    pub(crate) forest: Forest<A>,
-    pub(crate) cancelled: bool,
-}
-
-impl<A: Accumulator> Job<'_, A> {
-    pub(crate) fn replications(&self, blocks: &Range<u64>) -> u64 {
-        layout::start(blocks.end).min(self.end) - layout::start(blocks.start).min(self.end)
-    }
-
-    pub(crate) fn done(&self) -> u64 {
-        self.forest
-            .nodes()
-            .map(|(blocks, _)| self.replications(&blocks))
-            .sum()
-    }
-
-    pub(crate) fn missing(&self) -> Vec<Range<u64>> {
-        let (mut gaps, mut from) = (Vec::new(), self.blocks.start);
-        for blocks in self
-            .forest
-            .nodes()
-            .map(|(blocks, _)| blocks)
-            .chain(std::iter::once(self.blocks.end..u64::MAX))
-        {
-            gaps.extend((from < blocks.start).then_some(from..blocks.start));
-            from = blocks.end;
-        }
-        gaps
-    }
-
-    /// Part `index` of `count` of these blocks, the parts having about as many replications each.
-    pub(crate) fn share(&self, blocks: &[Range<u64>], index: u64, count: u64) -> Vec<Range<u64>> {
-        let total: u64 = blocks.iter().map(|blocks| self.replications(blocks)).sum();
-        let bound = |part: u64| (u128::from(total) * u128::from(part) / u128::from(count)) as u64;
-
-        let mut before = 0;
-        let mut parts: Vec<_> = blocks
-            .iter()
-            .map(|blocks| {
-                let size = self.replications(blocks);
-                let cut = |bound: u64| {
-                    layout::blocks(
-                        layout::start(blocks.start) + bound.saturating_sub(before).min(size),
-                    )
-                };
-                let part = cut(bound(index))..cut(bound(index + 1));
-                before += size;
-                part
-            })
-            .collect();
-        parts.retain(|part| !part.is_empty());
-        parts
-    }
-}
+pub(crate) type Watcher<'a, A> = dyn FnMut(&Results<A>) -> Result<bool, Error> + Send + 'a;
 
 #[derive(Debug)]
 pub(crate) enum Workers {
@@ -91,7 +25,7 @@ pub(crate) enum Workers {
 struct Shared<'a, A, I> {
     /// Blocks are handed out in increasing order, so those begun are always a prefix.
     waiting: Option<I>,
-    forest: &'a mut Forest<A>,
+    results: &'a mut Results<A>,
     watcher: &'a mut Watcher<'a, A>,
     progress: Progress,
     cancelled: bool,
@@ -99,8 +33,9 @@ struct Shared<'a, A, I> {
 }
 
 impl<A, I: Iterator<Item = u64>> Shared<'_, A, I> {
-    fn next(&mut self) -> Option<u64> {
-        self.waiting.as_mut()?.next()
+    fn next(&mut self) -> Option<(u64, Extremes)> {
+        let index = self.waiting.as_mut()?.next()?;
+        Some((index, self.results.extremes.bars()))
     }
 }
 
@@ -128,14 +63,14 @@ impl Workers {
         observer: Option<&Observer<'_>>,
         watcher: &mut Watcher<'_, A>,
     ) -> Result<(), Error> {
-        let (run_block, end) = (job.run_block, job.end);
+        let recipe = job.recipe;
         let shared = Mutex::new(Shared {
             waiting: Some(blocks.iter().cloned().flatten()),
             progress: Progress {
                 done: job.before.done + job.done(),
                 ..job.before
             },
-            forest: &mut job.forest,
+            results: &mut job.results,
             watcher,
             cancelled: false,
             first_failure: None,
@@ -147,15 +82,16 @@ impl Workers {
             let _stop = OnDrop(|| lock().waiting = None);
             let mut next = lock().next();
 
-            while let Some(index) = next {
-                let outcome = run_block(index);
+            while let Some((index, bars)) = next {
+                let outcome = recipe.run(index, bars);
                 let shared = &mut *lock();
-                let carry_on = outcome.and_then(|(value, _)| {
-                    shared.forest.insert(index, 0, value);
+                let carry_on = outcome.and_then(|(value, _, extremes)| {
+                    shared.results.forest.insert(index, 0, value);
+                    shared.results.extremes.absorb(&extremes);
                     shared.progress.done +=
-                        layout::start(index + 1).min(end) - layout::start(index);
+                        layout::start(index + 1).min(recipe.end) - layout::start(index);
                     shared.cancelled |= observer.is_some_and(|see| see(shared.progress).is_break());
-                    (shared.watcher)(shared.forest)
+                    (shared.watcher)(shared.results)
                 });
 
                 if shared.cancelled || !matches!(carry_on, Ok(true)) {
@@ -193,9 +129,26 @@ impl Workers {
         match self {
             Self::Caller => worker(),
             Self::CurrentPool => spread(),
-            Self::OwnPool(pool) => pool.install(spread),
+            Self::OwnPool(pool) => inside(pool, spread),
         }
     }
+}
+
+/// Runs `work` on a pool, and waits for it.
+///
+/// A thread of another pool would not wait, but take up more of its own pool's tasks. If those start
+/// runs too, they pile up on its stack until that overflows. So a plain thread waits in its place.
+pub(super) fn inside<T: Send>(pool: &ThreadPool, work: impl Fn() -> T + Sync) -> T {
+    if rayon::current_thread_index().is_none() {
+        return pool.install(&work);
+    }
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().spawn_scoped(scope, || pool.install(&work)) {
+            Ok(waiter) => waiter.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            // With no thread to be had, the caller's own pool gives the same result.
+            Err(_) => work(),
+        }
+    })
 }
 
 struct OnDrop<F: FnMut()>(F);

@@ -2,7 +2,7 @@ use variates::internal::{each, require};
 use variates::rng_core::Stream;
 use variates::{Binomial, Law, Normal};
 
-use crate::engine::workers::Work;
+use crate::engine::{Watch, Work};
 use crate::estimate::Estimates;
 use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
 
@@ -146,9 +146,10 @@ impl MonteCarlo<'_> {
             self.planned() as f64,
             crate::limits::SORTED_VALUES as f64,
         )?;
-        self.campaign(estimator)?.drive(work, 1, |values, _| {
-            finish(Distribution::new(values, self.level))
-        })
+        self.campaign(estimator, Watch::Names(1))?
+            .drive(work, 1, |values, _| {
+                finish(Distribution::new(values, self.level))
+            })
     }
 }
 

@@ -2,6 +2,7 @@ use variates::internal::require;
 use variates::rng_core::Stream;
 use variates::{Law, Uniform};
 
+use crate::engine::Watch;
 use crate::estimate::Estimates;
 use crate::storage::{Persist, Words, push_list};
 use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Stopped};
@@ -120,14 +121,15 @@ impl MonteCarlo<'_> {
             Ok(Counts(counts))
         };
 
-        self.campaign(&format!(
-            "histogram of {bins} bins from {low:e} to {high:e}"
-        ))?
-        .drive(&work, 1, |Counts(all), n| {
+        self.campaign(
+            &format!("histogram of {bins} bins from {low:e} to {high:e}"),
+            Watch::Names(1),
+        )?
+        .drive(&work, 1, |Counts(all), evidence| {
             let counts = all[1..all.len() - 1].to_vec();
             let probabilities = counts
                 .iter()
-                .map(|&count| Estimate::proportion(count, n, self.level))
+                .map(|&count| Estimate::proportion(count, evidence.replications, self.level))
                 .collect::<Result<_, _>>()?;
             Ok(Histogram {
                 edges: edges.clone(),

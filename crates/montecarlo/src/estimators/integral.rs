@@ -3,6 +3,7 @@ use variates::rng_core::UniformBits;
 use variates::{Sample, SampleVector, UniformBox};
 
 use super::mean::moments;
+use crate::engine::Watch;
 use crate::output::Cause;
 use crate::storage::digest;
 use crate::{Block, Error, Estimate, MonteCarlo, Output};
@@ -74,7 +75,7 @@ impl MonteCarlo<'_> {
         let hits = |block: &mut Block| {
             let mut x = vec![0.0; low.len()];
             block.remaining().try_fold(0, |hits, _| {
-                let hit: bool = block.run(|rng| {
+                let hit = block.event(|rng| {
                     region.write_rows(rng, &mut x);
                     let y = f(&x).into_result()?;
                     function(
@@ -86,7 +87,7 @@ impl MonteCarlo<'_> {
                     )?;
                     Ok::<_, Cause>(rng.uniform() * height < y)
                 })?;
-                Ok(hits + u64::from(hit))
+                Ok(hits + hit)
             })
         };
 
@@ -94,8 +95,9 @@ impl MonteCarlo<'_> {
             "hit or miss over {}",
             digest(low.iter().chain(high).chain([&height]))
         );
-        self.campaign(&estimator)?.drive(&hits, 1, |hits, n| {
-            Estimate::proportion(hits, n, self.level)?.scaled(volume)
-        })
+        self.campaign(&estimator, Watch::Tails(1))?
+            .drive(&hits, 1, |hits, evidence| {
+                Estimate::proportion(hits, evidence.replications, self.level)?.scaled(volume)
+            })
     }
 }

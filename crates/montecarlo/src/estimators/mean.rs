@@ -1,7 +1,6 @@
 use variates::rng_core::Stream;
 
-use crate::engine::workers::Work;
-use crate::engine::{Campaign, Sequence, Stage, layout};
+use crate::engine::{Campaign, Evidence, Stage, Watch, Work, layout};
 use crate::estimate::Estimates;
 use crate::tally::CHUNK;
 use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output, Stopped};
@@ -10,7 +9,8 @@ use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output, Stopped};
 const BATCH: usize = 1024;
 
 impl MonteCarlo<'_> {
-    /// The mean of what `replicate` returns.
+    /// The mean of what `replicate` returns. If the values are too skewed or heavy-tailed for the
+    /// interval to be trusted, the estimate has a [`Warning`](crate::Warning).
     ///
     /// # Errors
     /// If a setting is not valid, there is only one replication, or one fails or is not finite.
@@ -54,7 +54,7 @@ impl MonteCarlo<'_> {
             );
             while let Some(size) = block.next_chunk(BATCH) {
                 block.batch(&mut buffer[..size], &fill)?;
-                moments.add_all(&buffer[..size]);
+                moments.add_to_sums(&buffer[..size]);
             }
             Ok(moments)
         })
@@ -72,11 +72,11 @@ impl MonteCarlo<'_> {
         let count = |block: &mut Block| {
             block
                 .remaining()
-                .try_fold(0, |count, _| Ok(count + u64::from(block.run(&happens)?)))
+                .try_fold(0, |count, _| Ok(count + block.event(&happens)?))
         };
-        self.campaign("probability")?
-            .drive(&count, 1, |successes, trials| {
-                Estimate::proportion(successes, trials, self.level)
+        self.campaign("probability", Watch::Tails(1))?
+            .drive(&count, 1, |successes, evidence| {
+                Estimate::proportion(successes, evidence.replications, self.level)
             })
     }
 
@@ -95,22 +95,16 @@ impl MonteCarlo<'_> {
             });
         }
         let work = |block: &mut Block| moments(block, |block| block.value(&replicate));
-        let (mut campaign, mut sequence) = (
-            Campaign::open(self, "trace")?,
-            Sequence::new(self.seed, &work),
-        );
+        let mut campaign = Campaign::open(self, "trace", Watch::Tails(1))?;
+        let mut sequence = campaign.sequence(&work);
         campaign.refuse_shards("shards of a trace")?;
 
         let mut trace = Vec::new();
         while sequence.done < self.planned() && !campaign.cancelled {
             let end = layout::round_up((sequence.done + sequence.done / 7 + 1).max(8));
             campaign.extend(&mut sequence, end.min(self.planned()), Stage::Early)?;
-            trace.push(
-                sequence
-                    .total()?
-                    .estimate_by(self.intervals())?
-                    .stopped(campaign.stopped_or(Stopped::Replications)),
-            );
+            let estimate = self.judged_mean(&sequence.total()?, sequence.evidence(false))?;
+            trace.push(estimate.stopped(campaign.stopped_or(Stopped::Replications)));
         }
         Ok(trace)
     }
@@ -120,8 +114,22 @@ impl MonteCarlo<'_> {
         estimator: &str,
         work: &Work<'_, Moments>,
     ) -> Result<Estimate, Error> {
-        Campaign::open(self, estimator)?
-            .drive(work, 2, |moments, _| moments.estimate_by(self.intervals()))
+        Campaign::open(self, estimator, Watch::Tails(1))?.drive(work, 2, |moments, evidence| {
+            self.judged_mean(&moments, evidence)
+        })
+    }
+
+    pub(crate) fn judged_mean(
+        &self,
+        moments: &Moments,
+        evidence: Evidence<'_>,
+    ) -> Result<Estimate, Error> {
+        let estimate = moments.estimate_by(self.intervals())?;
+        Ok(if self.interval.rests_on_a_bound() {
+            estimate
+        } else {
+            moments.shape(evidence).judge(estimate, evidence.is_strict)
+        })
     }
 }
 
@@ -136,7 +144,7 @@ pub(crate) fn moments(
         for slot in &mut buffer[..size] {
             *slot = next(block)?;
         }
-        moments.add_all(&buffer[..size]);
+        moments.add_to_sums(&buffer[..size]);
     }
     Ok(moments)
 }

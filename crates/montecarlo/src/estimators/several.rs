@@ -2,6 +2,9 @@ use variates::internal::{each, finite, require, size};
 use variates::ndarray::Array2;
 use variates::rng_core::Stream;
 
+use crate::doubt::{Shape, judge_fit};
+use crate::engine::extremes::Names;
+use crate::engine::{Evidence, Watch};
 use crate::estimate::{Confidence, Estimates};
 use crate::output::Cause;
 use crate::tally::CoMoments;
@@ -15,14 +18,22 @@ pub struct Means {
     pub estimates: Vec<Estimate>,
     pub(crate) moments: CoMoments,
     confidence: Confidence,
+    names: Names,
+    is_strict: bool,
 }
 
 impl Means {
-    pub(crate) fn new(moments: CoMoments, confidence: Confidence) -> Result<Self, Error> {
+    pub(crate) fn new(
+        moments: CoMoments,
+        confidence: Confidence,
+        evidence: Evidence<'_>,
+    ) -> Result<Self, Error> {
         let mut means = Self {
             estimates: Vec::new(),
             moments,
             confidence,
+            names: evidence.extremes.names(),
+            is_strict: evidence.is_strict,
         };
         means.estimates = (0..means.moments.len())
             .map(|i| means.combined(means.moments.mean(i), &[(i, 1.0)]))
@@ -61,9 +72,20 @@ impl Means {
                 cause: "the mean of the denominator is 0",
             });
         }
-        let mut ratio = self
-            .combined(above, &[(i, 1.0), (j, -above / below)])?
-            .scaled(1.0 / below)?;
+        let weights = [(i, 1.0), (j, -above / below)];
+        let pulls = self
+            .moments
+            .groups
+            .iter()
+            .map(|(count, means)| count * (means[j] / below).abs());
+        let residual = self.combined(above, &weights)?;
+        let mut ratio = judge_fit(
+            residual,
+            &self.moments.terms(&weights),
+            pulls,
+            self.is_strict,
+        )
+        .scaled(1.0 / below)?;
         ratio.value = above / below;
         if self.estimates[j].contains(0.0) {
             // No bounded interval has the level then (Gleser and Hwang, 1987).
@@ -112,6 +134,8 @@ impl Means {
             .map(|&(output, weight)| weight.abs() * self.moments.sd(output))
             .sum();
         let estimate = estimate.left_of(size / (n as f64).sqrt());
+        let estimate = shape_of(&self.moments, weights, &estimate, &self.names)
+            .judge(estimate, self.is_strict);
         Ok(match self.estimates.first() {
             Some(first) => estimate.stopped(first.stopped),
             None => estimate,
@@ -125,19 +149,42 @@ impl Estimates for Means {
     }
 }
 
+/// The shape of the terms of an estimate that is a weighted sum of the means.
+pub(crate) fn shape_of(
+    moments: &CoMoments,
+    weights: &[(usize, f64)],
+    estimate: &Estimate,
+    names: &Names,
+) -> Shape {
+    // An output beyond those of the moments is a combination that was watched for this purpose.
+    let counts = |output| {
+        output >= moments.len()
+            || weights
+                .iter()
+                .any(|&(i, weight)| i == output && weight != 0.0)
+    };
+    Shape::of_terms(&moments.terms(weights), estimate.std_error, |group| {
+        names.within(moments.groups.replications(group), counts)
+    })
+}
+
 pub(crate) fn check_outputs(name: &'static str, outputs: usize) -> Result<usize, Error> {
     crate::variates::internal::count_within(name, outputs, crate::limits::OUTPUTS)?;
     Ok(outputs)
 }
 
-/// The co-moments of a block whose replications each give a pair.
+/// The co-moments of a block whose replications each give a pair. Their difference is noted as a
+/// third output, since two systems that seldom differ have no extreme that shows when they do.
 pub(crate) fn pairs<O: Output<(f64, f64)>>(
     block: &mut Block,
     replicate: impl Fn(&mut Stream) -> O,
 ) -> Result<CoMoments, Error> {
-    CoMoments::of_block(block, 2, |rng, out| {
-        (out[0], out[1]) = replicate(rng).into_result()?;
-        Ok::<_, Cause>(())
+    CoMoments::of_rows(block, 2, |block, row| {
+        block.values(row, |rng, out| {
+            (out[0], out[1]) = replicate(rng).into_result()?;
+            Ok::<_, Cause>(())
+        })?;
+        block.note(2, 0.5 * row[0] - 0.5 * row[1])
     })
 }
 
@@ -168,8 +215,13 @@ impl MonteCarlo<'_> {
     ) -> Result<Means, Error> {
         check_outputs("the number of outputs", outputs)?;
         let work = |block: &mut Block| CoMoments::of_block(block, outputs, &replicate);
-        self.campaign(&format!("means of {outputs} outputs"))?
-            .drive(&work, 2, |moments, _| Means::new(moments, self.intervals()))
+        self.campaign(
+            &format!("means of {outputs} outputs"),
+            Watch::Names(outputs),
+        )?
+        .drive(&work, 2, |moments, evidence| {
+            Means::new(moments, self.intervals(), evidence)
+        })
     }
 
     /// The ratio of the means of the (numerator, denominator) that `replicate` returns, by the delta
@@ -181,9 +233,10 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        self.campaign("ratio")?
-            .drive(&|block| pairs(block, &replicate), 2, |moments, _| {
-                Means::new(moments, self.intervals())?.ratio(0, 1)
-            })
+        self.campaign("ratio", Watch::Names(3))?.drive(
+            &|block| pairs(block, &replicate),
+            2,
+            |moments, evidence| Means::new(moments, self.intervals(), evidence)?.ratio(0, 1),
+        )
     }
 }

@@ -2,6 +2,7 @@
 
 use variates::rng_core::Stream;
 
+use crate::engine::Watch;
 use crate::estimators::several::{check_outputs, pairs};
 use crate::output::Cause;
 use crate::{Error, Estimate, Means, MonteCarlo, Output};
@@ -37,10 +38,11 @@ impl MonteCarlo<'_> {
                 second(&mut shared).into_result()?,
             ))
         };
-        self.campaign("paired")?
-            .drive(&|block| pairs(block, both), 2, |moments, _| {
-                Means::new(moments, self.intervals())?.difference(0, 1)
-            })
+        self.campaign("paired", Watch::Names(3))?.drive(
+            &|block| pairs(block, both),
+            2,
+            |moments, evidence| Means::new(moments, self.intervals(), evidence)?.difference(0, 1),
+        )
     }
 
     /// As [`paired`](Self::paired), for several systems: `replicate` is told which to run. Compare

@@ -3,14 +3,19 @@
 use variates::internal::each;
 use variates::rng_core::Stream;
 
+use crate::doubt::judge_fit;
+use crate::engine::{Evidence, Watch};
 use crate::estimate::{Confidence, extends_estimate};
-use crate::estimators::several::check_outputs;
+use crate::estimators::several::{check_outputs, shape_of};
 use crate::output::Cause;
 use crate::tally::CoMoments;
-use crate::{Block, Error, Estimate, MonteCarlo, Output};
+use crate::{Block, Error, Estimate, MonteCarlo, Output, Warning};
 
 /// A control is left out if the others explain all but this share of its variance.
 const COLLINEAR: f64 = 1e-10;
+
+/// A control whose mean is this many standard errors from the one given for it is reported.
+const MISMATCH: f64 = 8.0;
 
 /// An estimate by control variates. It can be used as the [`Estimate`].
 #[derive(Clone, Debug, PartialEq)]
@@ -58,7 +63,8 @@ impl MonteCarlo<'_> {
     /// The same with several controls, which `replicate` writes before it returns the value.
     ///
     /// The coefficients are fitted by least squares on the same replications, and the error bar
-    /// allows for that. The bias is of order 1/n.
+    /// allows for that. The bias is of order 1/n. It warns if the fit is spoiled by a few exceptions
+    /// or rests on a few replications, or if a control does not have its mean.
     ///
     /// # Errors
     /// As for [`means`](Self::means); if a mean is not finite; or with fewer replications than the
@@ -78,10 +84,11 @@ impl MonteCarlo<'_> {
             })
         };
         let estimator = format!("control variates {}", crate::storage::digest(means));
-        self.campaign(&estimator)?
-            .drive(&work, count as u64 + 2, |moments, _| {
-                regress(&moments, means, self.intervals())
-            })
+        self.campaign(&estimator, Watch::Names(count + 1))?.drive(
+            &work,
+            count as u64 + 2,
+            |moments, evidence| regress(&moments, means, self.intervals(), evidence),
+        )
     }
 }
 
@@ -90,6 +97,7 @@ fn regress(
     moments: &CoMoments,
     means: &[f64],
     confidence: Confidence,
+    evidence: Evidence<'_>,
 ) -> Result<Controlled, Error> {
     let (target, n) = (moments.len() - 1, moments.count as f64);
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
@@ -140,8 +148,46 @@ fn regress(
         df,
         moments.count,
     )?;
+    let mut estimate = estimate.left_of(sd / n.sqrt()).against(sd / n.sqrt());
+
+    // What the kept controls do not explain of the miss of each, against what chance would give.
+    // For one that was left out that is nearly nothing, so any miss shows outcomes not yet drawn.
+    let is_mismatched = |&control: &usize| {
+        let (mean, sd) = (moments.mean(control), moments.sd(control));
+        let mut miss = mean - means[control];
+        let mut by_chance = sd / n.sqrt() * (1.0 + 30.0 / n);
+        if left_out.contains(&control) {
+            let row = solve(&kept, &|other| moments.correlation(control, other));
+            miss -= sd * dot(&row, &misses);
+            by_chance *= COLLINEAR.sqrt();
+        }
+        miss.abs() > MISMATCH * by_chance + 1e-9 * mean.abs()
+    };
+    let mismatched = (0..target.min(means.len())).find(is_mismatched);
+
+    let mut weights: Vec<_> = coefficients
+        .iter()
+        .map(|slope| -slope)
+        .enumerate()
+        .take(target)
+        .collect();
+    let fitted = moments.terms(&weights);
+    weights.push((target, 1.0));
+    let pulls = fitted.iter().map(|term| (term / sd) * (term / sd));
+    let shape = shape_of(moments, &weights, &estimate, &evidence.extremes.names());
+    estimate = shape.judge(estimate, evidence.is_strict);
+    estimate = judge_fit(
+        estimate,
+        &moments.terms(&weights),
+        pulls,
+        evidence.is_strict,
+    );
+    estimate
+        .warnings
+        .extend(mismatched.map(|control| Warning::ControlMismatch { control }));
+
     Ok(Controlled {
-        estimate: estimate.left_of(sd / n.sqrt()).against(sd / n.sqrt()),
+        estimate,
         coefficients,
         left_out,
     })

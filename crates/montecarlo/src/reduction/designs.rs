@@ -5,6 +5,7 @@ use variates::rng_core::{Stream, UniformBits};
 use variates::{Normal, Sample};
 
 use super::Sobol;
+use crate::engine::Watch;
 use crate::estimators::mean::moments;
 use crate::output::Cause;
 use crate::tally::CHUNK;
@@ -12,6 +13,8 @@ use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output};
 
 /// The default number of randomisations of a design, and the default cap on them.
 const RANDOMISATIONS: (u64, u64) = (32, 10_000);
+
+const SOBOL: &str = "Sobol";
 
 /// Takes in the value of the function at each point of a design.
 struct Values<'a, F> {
@@ -154,7 +157,7 @@ impl MonteCarlo<'_> {
         let batch = (4096 / dimension).max(1) as u64;
 
         self.randomised()
-            .design("Sobol", dimension, points, &f, |rng, rows, values| {
+            .design(SOBOL, dimension, points, &f, |rng, rows, values| {
                 let mut sobol = plain.scrambled(rng);
                 for first in (0..points).step_by(batch as usize) {
                     rows.resize(batch.min(points - first) as usize * dimension, 0.0);
@@ -212,13 +215,13 @@ impl MonteCarlo<'_> {
             Ok((averages, values.all))
         };
 
-        let mut campaign = self.campaign(&format!(
-            "{name}, {points} points in {dimension} dimensions"
-        ))?;
-        campaign.drive(&work, 2, |(averages, all), _| {
-            Ok(averages
-                .estimate_by(self.intervals())?
-                .against(all.std_error()))
+        let estimator = format!("{name}, {points} points in {dimension} dimensions");
+        let mut campaign = self.campaign(&estimator, Watch::Tails(1))?;
+        campaign.drive(&work, 2, |(averages, all), evidence| {
+            let estimate = averages.estimate_by(self.intervals())?;
+            let shape = averages.shape(evidence);
+            let estimate = shape.judge_designs(estimate, &all, name == SOBOL, evidence.is_strict);
+            Ok(estimate.against(all.std_error()))
         })
     }
 }

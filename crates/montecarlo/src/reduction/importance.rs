@@ -1,12 +1,24 @@
 use libm::{exp, expm1, hypot, log};
 use variates::rng_core::Stream;
 
+use crate::doubt::{Shape, pareto};
+use crate::engine::{Evidence, Watch};
 use crate::estimate::{Confidence, extends_estimate};
-use crate::tally::{CHUNK, Weighted};
+use crate::tally::{CHUNK, Weighted, WeightedGroups};
 use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Warning};
 
 /// Summaries under the weights, and under their squares.
 type Sums = (Weighted, Weighted);
+
+/// The outputs whose extremes are kept: the value, the log-weight, and that of a value other than 0.
+const VALUES: usize = 0;
+const WEIGHTS: usize = 1;
+const WEIGHTS_THAT_COUNT: usize = 2;
+
+/// Weights are degenerate if they are worth fewer equal ones than this, and under a quarter of their
+/// number: for a mean, and for a ratio of means, which fits itself to the few that matter.
+const FEW: f64 = 10.0;
+const FEW_FOR_A_RATIO: f64 = 25.0;
 
 /// An estimate by importance sampling. It can be used as the [`Estimate`].
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +32,10 @@ pub struct Importance {
     /// How many equally weighted replications the estimate is worth: (Σw)² / Σw². For plain
     /// importance sampling, only the weights of values other than 0 count.
     pub effective_size: f64,
+    /// The Pareto shape k̂ of the tail of those same weights. Their variance is infinite from ½, and
+    /// from 0.7 no run of a practical length will do (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
+    /// There is none if too few weights stand out to form a tail.
+    pub pareto_k: Option<f64>,
 }
 
 extends_estimate!(Importance);
@@ -33,7 +49,10 @@ impl Importance {
         let ln = &self.ln_normalizing_constant;
         let relative = Estimate {
             value: 1.0,
-            interval: (1.0 - ln.half_width(), 1.0 + ln.half_width()),
+            interval: (
+                1.0 + (ln.interval.0 - ln.value),
+                1.0 + (ln.interval.1 - ln.value),
+            ),
             ..ln.clone()
         };
         times_exp(relative, ln.value)
@@ -63,17 +82,19 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.campaign("importance")?.drive(
+        self.campaign("importance", Watch::Tails(3))?.drive(
             &|block| weigh(block, &replicate),
             2,
-            |(all, (first, second)), n| {
+            |((all, (first, second)), groups), evidence| {
+                let n = evidence.replications;
                 let (count, confidence) = (n as f64, self.intervals());
-                let ln_normalizing_constant = ln_mean_weight(all, n, confidence)?;
+                let ln_normalizing_constant = ln_mean_weight(all, confidence, evidence)?;
                 if first.ln_weight == f64::NEG_INFINITY {
                     return Ok(Importance {
                         estimate: confidence.estimate(0.0, 0.0, count - 1.0, n)?,
                         ln_normalizing_constant,
                         effective_size: 0.0,
+                        pareto_k: None,
                     });
                 }
 
@@ -85,22 +106,27 @@ impl MonteCarlo<'_> {
                     * (1.0 - (first.mean / size) * (first.mean / size))
                         .max(ROUNDING)
                         .sqrt();
-                let mut estimate = times_exp(
-                    confidence
-                        .estimate(first.mean, sd / (count - 1.0).sqrt(), count - 1.0, n)?
-                        .left_of(size / count.sqrt()),
-                    ln_unit,
-                )?;
+                let scaled = confidence
+                    .estimate(first.mean, sd / (count - 1.0).sqrt(), count - 1.0, n)?
+                    .left_of(size / count.sqrt());
+                let terms = groups.terms(first.ln_weight, 0.0, first.mean / count);
+                let scaled = judge(
+                    warned(scaled, effective_size, FEW),
+                    &terms,
+                    &groups,
+                    evidence,
+                );
+                let mut estimate = times_exp(scaled, ln_unit)?;
 
                 let plain_size = exp(0.5 * ln_unit) * hypot(first.mean, first.sd);
                 let share = estimate.value / plain_size;
                 estimate =
                     estimate.against(plain_size * ((1.0 - share * share).max(0.0) / count).sqrt());
-                warn(&mut estimate, effective_size);
                 Ok(Importance {
                     estimate,
                     ln_normalizing_constant,
                     effective_size,
+                    pareto_k: pareto_k(evidence, WEIGHTS_THAT_COUNT),
                 })
             },
         )
@@ -115,26 +141,47 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.campaign("self-normalised importance")?.drive(
-            &|block| weigh(block, &replicate),
-            2,
-            |((first, second), _), n| {
-                let ln_normalizing_constant = ln_mean_weight((first, second), n, self.intervals())?;
-                let effective_size = effective((first, second));
-                let std_error = hypot(second.sd, second.mean - first.mean) / effective_size.sqrt();
+        self.campaign("self-normalised importance", Watch::Tails(3))?
+            .drive(
+                &|block| weigh(block, &replicate),
+                2,
+                |(((first, second), _), groups), evidence| {
+                    let n = evidence.replications;
+                    let ln_normalizing_constant =
+                        ln_mean_weight((first, second), self.intervals(), evidence)?;
+                    let effective_size = effective((first, second));
+                    let std_error =
+                        hypot(second.sd, second.mean - first.mean) / effective_size.sqrt();
 
-                let mut estimate = self
-                    .intervals()
-                    .estimate(first.mean, std_error, n as f64 - 1.0, n)?
-                    .against(first.sd / (n as f64).sqrt());
-                warn(&mut estimate, effective_size);
-                Ok(Importance {
-                    estimate,
-                    ln_normalizing_constant,
-                    effective_size,
-                })
-            },
-        )
+                    let estimate = self
+                        .intervals()
+                        .estimate(first.mean, std_error, n as f64 - 1.0, n)?
+                        .against(first.sd / (n as f64).sqrt());
+                    let terms = groups.terms(first.ln_weight, first.mean, 0.0);
+                    let estimate = warned(estimate, effective_size, FEW_FOR_A_RATIO);
+                    let mut estimate = judge(estimate, &terms, &groups, evidence);
+
+                    // The weights alone show their tail more surely than the residuals do.
+                    let is_of_tail = |warning: &&Warning| {
+                        matches!(
+                            warning,
+                            Warning::InfiniteVariance { .. } | Warning::InfiniteMean { .. }
+                        )
+                    };
+                    if estimate.warnings.is_empty() {
+                        let warnings = ln_normalizing_constant.warnings.iter();
+                        estimate
+                            .warnings
+                            .extend(warnings.filter(is_of_tail).cloned());
+                    }
+                    Ok(Importance {
+                        estimate,
+                        ln_normalizing_constant,
+                        effective_size,
+                        pareto_k: pareto_k(evidence, WEIGHTS),
+                    })
+                },
+            )
     }
 }
 
@@ -146,21 +193,30 @@ const ROUNDING: f64 = 1e-14;
 fn weigh<O: Output<(f64, f64)>>(
     block: &mut Block,
     replicate: impl Fn(&mut Stream) -> O,
-) -> Result<(Sums, Sums), Error> {
+) -> Result<((Sums, Sums), WeightedGroups), Error> {
     let nothing = (Weighted::NOTHING, Weighted::NOTHING);
-    let (mut sums, mut draws) = ((nothing, nothing), Vec::new());
+    let (mut sums, mut groups, mut draws) =
+        ((nothing, nothing), WeightedGroups::default(), Vec::new());
     while let Some(size) = block.next_chunk(CHUNK) {
+        let first = block.remaining().start;
         draws.clear();
         for _ in 0..size {
             // Outside the target's support the value need not be defined.
             let (value, ln_weight) = block.run(&replicate)?;
-            if ln_weight != f64::NEG_INFINITY {
-                draws.push((
-                    block.finite(value)?,
-                    block.finite(2.0 * ln_weight).map(|_| ln_weight)?,
-                ));
+            if ln_weight == f64::NEG_INFINITY {
+                draws.push((0.0, ln_weight));
+                continue;
             }
+            block.note(VALUES, value)?;
+            block.finite(2.0 * ln_weight)?;
+            block.note(WEIGHTS, ln_weight)?;
+            if value != 0.0 {
+                block.note(WEIGHTS_THAT_COUNT, ln_weight)?;
+            }
+            draws.push((value, ln_weight));
         }
+        groups.merge(WeightedGroups::of(first, &draws));
+        draws.retain(|draw| draw.1 != f64::NEG_INFINITY);
 
         let all = Weighted::of(draws.iter().copied());
         let any_zero = draws.iter().any(|draw| draw.0 == 0.0);
@@ -173,40 +229,64 @@ fn weigh<O: Output<(f64, f64)>>(
             },
         ));
     }
-    Ok(sums)
+    Ok((sums, groups))
 }
 
 fn effective((first, second): Sums) -> f64 {
     exp(2.0 * first.ln_weight - second.ln_weight).max(1.0)
 }
 
-fn ln_mean_weight(sums: Sums, n: u64, confidence: Confidence) -> Result<Estimate, Error> {
+fn ln_mean_weight(
+    sums: Sums,
+    confidence: Confidence,
+    evidence: Evidence<'_>,
+) -> Result<Estimate, Error> {
     if sums.0.ln_weight == f64::NEG_INFINITY {
         return Err(Error::Undefined {
             cause: "every weight is 0",
         });
     }
-    let count = n as f64;
+    let (n, count) = (evidence.replications, evidence.replications as f64);
     let relative_variance = expm1(log(count / effective(sums))).max(ROUNDING);
-    let mut estimate = confidence.estimate(
+    let estimate = confidence.estimate(
         sums.0.ln_weight - log(count),
         (relative_variance / (count - 1.0)).sqrt(),
         count - 1.0,
         n,
     )?;
-    warn(&mut estimate, effective(sums));
-    Ok(estimate)
+    let (ln_mean, norm) = (estimate.value, (relative_variance * count).sqrt());
+    let shape = Shape::of_extremes(evidence, WEIGHTS, |ln| expm1(ln - ln_mean) / norm);
+    Ok(shape.judge(warned(estimate, effective(sums), FEW), evidence.is_strict))
 }
 
-/// The weights are degenerate if they are worth under 1 % of their number, or fewer than 100 and
-/// under a quarter.
-fn warn(estimate: &mut Estimate, effective_size: f64) {
-    let n = estimate.replications as f64;
-    if effective_size < (0.01 * n).max((0.25 * n).min(100.0)) {
+fn warned(mut estimate: Estimate, effective_size: f64, few: f64) -> Estimate {
+    if effective_size < few.min(0.25 * estimate.replications as f64) {
         estimate
             .warnings
             .push(Warning::DegenerateWeights { effective_size });
     }
+    estimate
+}
+
+fn judge(
+    estimate: Estimate,
+    terms: &[f64],
+    groups: &WeightedGroups,
+    evidence: Evidence<'_>,
+) -> Estimate {
+    let names = evidence.extremes.names();
+    let name = |group| names.within(groups.replications(group), |_| true);
+    Shape::of_terms(terms, estimate.std_error, name).judge(estimate, evidence.is_strict)
+}
+
+/// From the largest fifth of the weights, or three times the root of their number if that is less.
+fn pareto_k(evidence: Evidence<'_>, output: usize) -> Option<f64> {
+    let [highest, _] = evidence.extremes.of(output);
+    let top = highest.first()?.value;
+    let weights: Vec<f64> = highest.iter().map(|mark| exp(mark.value - top)).collect();
+    let count = evidence.replications as f64;
+    let tail = ((0.2 * count).min(3.0 * count.sqrt()) as usize).min(weights.len() - 1);
+    pareto::fit(&weights, tail).map(|fit| fit.shape)
 }
 
 /// In two steps, as the factor may be beyond floats where the product is not.

@@ -1,12 +1,14 @@
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use variates::internal::{each, require, sum};
 use variates::rng_core::Stream;
 
-use crate::engine::{Sequence, Stage};
+use crate::doubt::Shape;
+use crate::engine::{Evidence, Stage, Watch};
 use crate::estimate::{Confidence, extends_estimate};
-use crate::storage::{Persist, Words, digest};
-use crate::tally::CHUNK;
+use crate::storage::{Persist, Words, checksum, digest};
+use crate::tally::{CHUNK, Groups};
 use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output};
 
 /// A stratum that looked constant in the pilot may not be, so it is given at least this share of
@@ -61,6 +63,18 @@ impl Persist for ByStratum {
             .collect::<Option<_>>()
             .map(Self)
     }
+
+    fn save_shape(&self, words: &mut Vec<u64>) {
+        self.0
+            .values()
+            .for_each(|moments| moments.save_shape(words));
+    }
+
+    fn load_shape(&mut self, words: &mut Words<'_>) -> Option<()> {
+        self.0
+            .values_mut()
+            .try_for_each(|moments| moments.load_shape(words))
+    }
 }
 
 impl ByStratum {
@@ -105,22 +119,81 @@ impl Cycle {
         self.ends[self.ends.len() - 1]
     }
 
+    /// How many replications a stratum has in each turn.
+    fn turn(&self, stratum: usize) -> u64 {
+        self.ends[stratum] - stratum.checked_sub(1).map_or(0, |before| self.ends[before])
+    }
+
+    /// The strata of some replications, each with how many of them in a row it has.
+    fn stretches(&self, mut range: Range<u64>) -> impl Iterator<Item = (usize, u64)> {
+        std::iter::from_fn(move || {
+            let place = range.start % self.length();
+            let stratum = self.ends.partition_point(|&end| end <= place);
+            let count = (self.ends[stratum] - place).min(range.end.checked_sub(range.start)?);
+            range.start += count;
+            (count > 0).then_some((stratum, count))
+        })
+    }
+
+    /// The groups are of each value times its weight in the mean of one turn.
     fn run<O: Output<f64>>(
         &self,
         block: &mut Block,
+        probabilities: &[f64],
         replicate: impl Fn(&mut Stream, usize) -> O,
-    ) -> Result<ByStratum, Error> {
-        let (mut strata, mut buffer) = (ByStratum::default(), [0.0; CHUNK]);
-        while let Some(most) = block.next_chunk(CHUNK) {
-            let place = block.remaining().start % self.length();
-            let stratum = self.ends.partition_point(|&end| end <= place);
-            let values = &mut buffer[..most.min((self.ends[stratum] - place) as usize)];
-            for value in &mut *values {
-                *value = block.value(|rng| replicate(rng, stratum))?;
+    ) -> Result<(ByStratum, Groups), Error> {
+        let (mut strata, mut groups, mut buffer) =
+            (ByStratum::default(), Groups::default(), [0.0; CHUNK]);
+        for (stratum, mut left) in self.stretches(block.remaining()) {
+            let weight = probabilities[stratum] / self.turn(stratum) as f64;
+            while left > 0 {
+                let (first, values) = (
+                    block.remaining().start,
+                    &mut buffer[..left.min(CHUNK as u64) as usize],
+                );
+                for value in &mut *values {
+                    *value = block.value(|rng| replicate(rng, stratum))?;
+                }
+                strata.0.entry(stratum as u64).or_default().add_all(values);
+                values.iter_mut().for_each(|value| *value *= weight);
+                groups.merge(Groups::of(first, values, values.len()));
+                left -= values.len() as u64;
             }
-            strata.0.entry(stratum as u64).or_default().add_all(values);
         }
-        Ok(strata)
+        Ok((strata, groups))
+    }
+
+    /// The shape of the deviations of the values from the means of their strata.
+    fn shape(
+        &self,
+        found: &Stratified,
+        groups: &Groups,
+        probabilities: &[f64],
+        evidence: Evidence<'_>,
+    ) -> Shape {
+        let expected = |(stratum, count): (usize, u64)| {
+            let mean = found.strata[stratum].mean().unwrap_or(0.0);
+            count as f64 / self.turn(stratum) as f64 * probabilities[stratum] * mean
+        };
+        let (length, names) = (self.length(), evidence.extremes.names());
+        let whole = sum(self.stretches(0..length).map(expected));
+
+        let turns = evidence.replications as f64 / length as f64;
+        let term = |(place, (count, means)): (usize, (f64, &[f64]))| {
+            let Range { start, end } = groups.replications(place);
+            // A group with a gap cannot be matched to its strata, but the last one only ends early.
+            if count as u64 != end.min(evidence.replications).saturating_sub(start) {
+                return 0.0;
+            }
+            let (cycles, rest) = (count as u64 / length, count as u64 % length);
+            let centre =
+                cycles as f64 * whole + sum(self.stretches(start..start + rest).map(expected));
+            (count * means[0] - centre) / turns
+        };
+        let terms: Vec<f64> = groups.iter().enumerate().map(term).collect();
+        Shape::of_terms(&terms, found.std_error, |group| {
+            names.within(groups.replications(group), |_| true)
+        })
     }
 }
 
@@ -173,18 +246,21 @@ impl MonteCarlo<'_> {
             });
         }
 
-        let mut campaign =
-            self.campaign(&format!("strata {}, {allocation:?}", digest(probabilities)))?;
+        let mut campaign = self.campaign(
+            &format!("strata {}, {allocation:?}", digest(probabilities)),
+            Watch::Tails(1),
+        )?;
         let mut shares = probabilities.to_vec();
         if allocation == Allocation::Neyman {
             let size = self.pilot_size().max(10 * count as u64);
             let even = Cycle::new(&vec![1.0; count], size);
-            let work = |block: &mut Block| even.run(block, &replicate);
-            let mut pilot = Sequence::new(self.side_seed(0), &work);
+            let work =
+                |block: &mut Block| even.run(block, probabilities, &replicate).map(|run| run.0);
+            let mut pilot = campaign.side(0, &work);
             campaign.extend(&mut pilot, size, Stage::Early)?;
 
             let sds: Vec<f64> = pilot
-                .into_total()?
+                .take_total()?
                 .list(count)
                 .iter()
                 .map(|stratum| stratum.sd().unwrap_or(0.0))
@@ -199,20 +275,33 @@ impl MonteCarlo<'_> {
         }
 
         let cycle = Cycle::new(&shares, self.planned());
-        campaign.drive(
-            &|block| cycle.run(block, &replicate),
-            cycle.length(),
-            |strata, n| combine(strata.list(count), probabilities, n, self.intervals()),
-        )
+        campaign.variant = checksum(cycle.ends.iter().copied()).max(1);
+        let work = |block: &mut Block| cycle.run(block, probabilities, &replicate);
+        campaign.drive(&work, cycle.length(), |(strata, groups), evidence| {
+            let (found, df) = combine(
+                strata.list(count),
+                probabilities,
+                evidence.replications,
+                self.intervals(),
+            )?;
+            let shape = cycle.shape(&found, &groups, probabilities, evidence);
+            let shape =
+                shape.thinned(((df + count as f64) / evidence.replications as f64).min(1.0));
+            Ok(Stratified {
+                estimate: shape.judge(found.estimate, evidence.is_strict),
+                ..found
+            })
+        })
     }
 }
 
+/// With the degrees of freedom of the error.
 fn combine(
     strata: Vec<Moments>,
     probabilities: &[f64],
     n: u64,
     confidence: Confidence,
-) -> Result<Stratified, Error> {
+) -> Result<(Stratified, f64), Error> {
     if strata.iter().any(|stratum| stratum.count() < 2) {
         return Err(Error::Undefined {
             cause: "a stratum has fewer than two replications",
@@ -245,5 +334,5 @@ fn combine(
     let estimate = confidence
         .estimate(mean, std_error, df, n)?
         .against(plain_sd / (n as f64).sqrt());
-    Ok(Stratified { estimate, strata })
+    Ok((Stratified { estimate, strata }, df))
 }

@@ -1,5 +1,7 @@
 //! Checkpoints and shards.
 
+mod identity;
+mod model;
 mod record;
 mod store;
 mod words;
@@ -15,7 +17,7 @@ use crate::{Error, MonteCarlo};
 pub(crate) use store::Store;
 #[cfg(feature = "mpi")]
 pub(crate) use words::push_text;
-pub(crate) use words::{Codec, Persist, Words, digest, push_list};
+pub(crate) use words::{Codec, Persist, Words, checksum, digest, push_list};
 
 /// How often a shard saves what it has done.
 const SHARD_PERIOD: Duration = Duration::from_secs(60);
@@ -88,8 +90,11 @@ impl MonteCarlo<'_> {
     /// is there. The result has the same bits however often the run is killed.
     ///
     /// `name` stands for the closure, which a file cannot hold: put the model's parameters in it.
-    /// A file with another name, seed or setting is refused and left alone, as is one whose first
-    /// replications the closure no longer reproduces.
+    /// A file with another name, seed or setting is refused and left alone. So is one whose first
+    /// and most extreme replications the closure no longer reproduces.
+    ///
+    /// The run may ask for more than the file holds: more replications, a tighter half-width, or a
+    /// smaller multilevel error. It then goes on from the file, and gives the bits of a direct run.
     ///
     /// ```
     /// use std::time::Duration;
@@ -101,6 +106,9 @@ impl MonteCarlo<'_> {
     /// let first = experiment.mean(|rng| rng.uniform())?;
     /// assert_eq!(experiment.mean(|rng| rng.uniform())?, first); // read back, not run again
     /// assert!(experiment.mean(|rng| 2.0 * rng.uniform()).is_err());
+    ///
+    /// let longer = experiment.replications(50_000).mean(|rng| rng.uniform())?; // 40,000 more
+    /// assert_eq!(longer, MonteCarlo::new(1).replications(50_000).mean(|rng| rng.uniform())?);
     /// # Ok::<(), montecarlo::Error>(())
     /// ```
     pub fn checkpoint(self, name: &str, path: impl AsRef<Path>, period: Duration) -> Self {
@@ -178,7 +186,7 @@ impl MonteCarlo<'_> {
     }
 
     /// Makes an estimator read its replications from the files of all the shards, in any order.
-    /// It runs only the first few, to check the model, and writes nothing.
+    /// It runs only the first few and the most extreme, to check the model, and writes nothing.
     pub fn merge(self, name: &str, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         self.stored(
             name,

@@ -1,17 +1,19 @@
 //! The file of a checkpoint or a shard. `docs/formats.md` describes it.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use super::FileFault;
 use super::words::{Words, checksum, push_list, push_text};
+use crate::engine::job::Key;
 use crate::files::write_whole;
 
 const MAGIC: [u8; 8] = *b"ALEAS-MC";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Record {
     /// Lines of `key: value` that say which experiment this is.
     pub(super) identity: String,
@@ -19,8 +21,22 @@ pub(super) struct Record {
     pub(super) shard: (u64, u64),
     /// Digests of the first replications, to notice a closure that has changed.
     pub(super) probes: Vec<u64>,
-    /// The saved nodes of each stage.
-    pub(super) stages: Vec<Vec<u64>>,
+    pub(super) pieces: Vec<Piece>,
+    /// The nodes of each stage of a file of format 1. They do not say what sequence they are of, so
+    /// they become pieces as the run comes to them.
+    pub(super) old_stages: VecDeque<Vec<u64>>,
+}
+
+/// What one stage of a run has done.
+#[derive(Clone, Debug)]
+pub(super) struct Piece {
+    pub(super) key: Key,
+    /// The end of its last replication.
+    pub(super) reach: u64,
+    pub(super) nodes: Vec<u64>,
+    pub(super) extremes: Vec<u64>,
+    /// Whether the present stage has all of it that is of use.
+    pub(super) is_absorbed: bool,
 }
 
 impl Record {
@@ -28,8 +44,11 @@ impl Record {
         let mut words = vec![u64::from_le_bytes(MAGIC), VERSION];
         push_text(&mut words, &self.identity);
         words.extend([self.shard.0, self.shard.1]);
-        for list in std::iter::once(&self.probes).chain(&self.stages) {
-            push_list(&mut words, list.iter().copied());
+        push_list(&mut words, self.probes.iter().copied());
+        for piece in &self.pieces {
+            words.extend([piece.key.number, piece.key.variant, piece.reach]);
+            push_list(&mut words, piece.nodes.iter().copied());
+            push_list(&mut words, piece.extremes.iter().copied());
         }
         words.push(checksum(words.iter().copied()));
         write_whole(path, |out| {
@@ -57,46 +76,41 @@ impl Record {
             [_, version, .., sum]
                 if rest.is_empty() && sum == checksum(words[..words.len() - 1].iter().copied()) =>
             {
-                if version != VERSION {
+                if !(1..=VERSION).contains(&version) {
                     return Err(FileFault::Version(version));
                 }
-                Self::parse(Words::new(&words[2..words.len() - 1])).ok_or(FileFault::Damaged)
+                Self::parse(version, Words::new(&words[2..words.len() - 1]))
+                    .ok_or(FileFault::Damaged)
             }
             _ => Err(FileFault::Damaged),
         }
     }
 
-    fn parse(mut words: Words<'_>) -> Option<Self> {
-        let (identity, shard, probes) = (
-            words.text()?,
-            (words.word()?, words.word()?),
-            words.list()?.to_vec(),
-        );
-        let mut stages = Vec::new();
+    fn parse(version: u64, mut words: Words<'_>) -> Option<Self> {
+        let mut record = Self {
+            identity: words.text()?,
+            shard: (words.word()?, words.word()?),
+            probes: words.list()?.to_vec(),
+            ..Self::default()
+        };
         while !words.is_empty() {
-            stages.push(words.list()?.to_vec());
+            if version == 1 {
+                record.old_stages.push_back(words.list()?.to_vec());
+                continue;
+            }
+            record.pieces.push(Piece {
+                key: Key {
+                    number: words.word()?,
+                    variant: words.word()?,
+                },
+                reach: words
+                    .word()
+                    .filter(|&reach| reach <= crate::limits::REPLICATIONS)?,
+                nodes: words.list()?.to_vec(),
+                extremes: words.list()?.to_vec(),
+                is_absorbed: false,
+            });
         }
-        (shard.0 < shard.1.max(1)).then_some(Self {
-            identity,
-            shard,
-            probes,
-            stages,
-        })
-    }
-
-    /// Whether it belongs to the experiment with this identity.
-    pub(super) fn check(&self, identity: &str) -> Result<(), FileFault> {
-        match self
-            .identity
-            .lines()
-            .zip(identity.lines())
-            .find(|(found, wanted)| found != wanted)
-        {
-            None if self.identity == identity => Ok(()),
-            None => Err(FileFault::Damaged),
-            Some((found, wanted)) => Err(FileFault::OtherExperiment {
-                difference: format!("it has {found:?}, and this run has {wanted:?}"),
-            }),
-        }
+        (record.shard.0 < record.shard.1.max(1)).then_some(record)
     }
 }

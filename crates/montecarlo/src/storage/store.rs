@@ -1,18 +1,18 @@
 //! The files of one run, stage by stage.
+//!
+//! A file is a stock of finished nodes. Each stage takes from it those that fit, and computes the
+//! rest. So the result never depends on the file, even if a run that asked for less had written it.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::record::Record;
-use super::words::{Codec, Words, checksum};
-use super::{FileFault, Files, Storage};
-use crate::engine::forest::Forest;
-use crate::engine::workers::Job;
+use super::record::{Piece, Record};
+use super::words::Codec;
+use super::{FileFault, Files, Storage, identity, model};
+use crate::engine::job::{Job, Key, Results};
+use crate::engine::layout;
 use crate::{Accumulator, Error};
-
-/// The first replications are run as probes for this long, but at least one and at most 256.
-const PROBING: Duration = Duration::from_millis(50);
 
 pub(crate) struct Store {
     /// One file that is being written, or the shards that are being merged.
@@ -20,10 +20,17 @@ pub(crate) struct Store {
     /// The time between writes; none for a merge.
     period: Option<Duration>,
     written: Instant,
-    stages_begun: usize,
+    /// The most replications that the run which wrote the files would have made.
+    planned: u64,
+    /// Whether this run asks for more than that one.
+    is_extension: bool,
+    /// The sequences that have been begun.
+    begun: Vec<Key>,
+    /// The sequence of the present stage, and its end.
+    stage: (Key, u64),
 }
 
-fn at(path: &Path) -> impl Fn(FileFault) -> Error {
+pub(super) fn at(path: &Path) -> impl Fn(FileFault) -> Error {
     move |fault| Error::File {
         path: path.to_owned(),
         fault,
@@ -33,25 +40,28 @@ fn at(path: &Path) -> impl Fn(FileFault) -> Error {
 impl Store {
     pub(crate) fn open(storage: &Storage, identity: &str) -> Result<Self, Error> {
         let identity = format!("name: {}\n{identity}", storage.name.escape_debug());
-        let (files, period) = match &storage.files {
+        let (mut files, period) = match &storage.files {
             Files::Own {
                 path,
                 shard,
                 period,
-            } => (
-                vec![(
-                    path.clone(),
-                    own_record(path, identity, *shard).map_err(at(path))?,
-                )],
-                Some(*period),
-            ),
+            } => {
+                let record = own_record(path, &identity, *shard).map_err(at(path))?;
+                (vec![(path.clone(), record)], Some(*period))
+            }
             Files::Merged(paths) => (all_shards(paths, &identity)?, None),
         };
+
+        let (path, record) = &mut files[0];
+        let found = std::mem::replace(&mut record.identity, identity);
         Ok(Self {
+            planned: identity::replications(&found).ok_or_else(|| at(path)(FileFault::Damaged))?,
+            is_extension: found != record.identity,
             files,
             period,
             written: Instant::now(),
-            stages_begun: 0,
+            begun: Vec::new(),
+            stage: Default::default(),
         })
     }
 
@@ -67,102 +77,122 @@ impl Store {
         &mut self,
         job: &mut Job<'_, A>,
         codec: Codec<A>,
-        is_split: bool,
     ) -> Result<(), Error> {
-        if self.stages_begun == 0 {
-            self.probe(job, codec)?;
-        }
-        let stage = self.stages_begun;
-        self.stages_begun += 1;
-
-        // Every shard has the whole of an early stage.
-        let used = if is_split { self.files.len() } else { 1 };
-        for (path, record) in &self.files[..used] {
-            let words = record.stages.get(stage).map_or(&[][..], Vec::as_slice);
-            codec
-                .load(Words::new(words), job)
-                .ok_or(FileFault::Damaged)
-                .map_err(at(path))?;
+        let key = job.recipe.key;
+        self.stage = (key, job.recipe.end);
+        let is_new = self.begun.is_empty() && self.probe(job, codec)?;
+        self.upgrade(job, codec)?;
+        if !self.begun.contains(&key) {
+            model::check_extremes(&self.files, job)?;
+            self.begun.push(key);
         }
 
-        if self.period.is_none()
-            && let Some(gap) = job.missing().first()
-        {
-            let holds_gap = |record: &Record| {
-                job.share(
-                    std::slice::from_ref(&job.blocks),
-                    record.shard.0,
-                    record.shard.1,
-                )
-                .iter()
-                .any(|part| part.contains(&gap.start))
-            };
-            let (path, _) = self.files[..used]
-                .iter()
-                .find(|(_, record)| holds_gap(record))
-                .unwrap_or(&self.files[0]);
-            return Err(at(path)(FileFault::Unfinished));
+        for (path, record) in &mut self.files {
+            for piece in &mut record.pieces {
+                piece.is_absorbed = offer(piece, job, codec)
+                    .ok_or(FileFault::Damaged)
+                    .map_err(at(path))?;
+            }
+        }
+
+        // A new file is written at once, so that a bad path shows before the work and not after it.
+        if is_new {
+            self.write()?;
+        }
+        match job.missing().first() {
+            Some(gap) if self.period.is_none() => Err(self.unfinished(job, gap.start)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks the first replications against the files, and says if they had no digests of them.
+    fn probe<A: Accumulator>(&mut self, job: &Job<'_, A>, codec: Codec<A>) -> Result<bool, Error> {
+        let probes = model::probes(job, codec)?;
+        let is_new = self.files[0].1.probes.is_empty();
+        // Those of another variant are not comparable.
+        if is_new || self.is_extension && job.recipe.key.variant != 0 {
+            self.files[0].1.probes.clone_from(&probes);
+        }
+        model::check_probes(&self.files, &probes)?;
+        Ok(is_new)
+    }
+
+    /// Makes pieces of the stages of format 1 that belong to this sequence. The main sequence comes
+    /// last, and so has all that are left. A stage of any other is known only by its turn.
+    fn upgrade<A: Accumulator>(&mut self, job: &Job<'_, A>, codec: Codec<A>) -> Result<(), Error> {
+        let key = job.recipe.key;
+        let (stages, end) = match key.number {
+            0 => (usize::MAX, self.planned),
+            _ => (1, job.recipe.end),
+        };
+        for (path, record) in &mut self.files {
+            if self.is_extension && key != Key::default() {
+                record.old_stages.clear();
+            }
+            for words in record
+                .old_stages
+                .drain(..stages.min(record.old_stages.len()))
+            {
+                let upgraded = codec.upgrade(&words, end);
+                let (nodes, last) = upgraded.ok_or(FileFault::Damaged).map_err(at(path))?;
+                record.pieces.push(Piece {
+                    key,
+                    reach: layout::start(last).min(end),
+                    nodes,
+                    extremes: job.results.extremes.blank().save(),
+                    is_absorbed: false,
+                });
+            }
         }
         Ok(())
     }
 
-    /// Checks that the closure still gives what it gave. A new file is written at once, so that a
-    /// bad path shows before the work and not after it.
-    fn probe<A: Accumulator>(&mut self, job: &Job<'_, A>, codec: Codec<A>) -> Result<(), Error> {
-        let (start, mut probes) = (Instant::now(), Vec::new());
-        for index in 0..job.end.min(256) {
-            let (value, drawn) = (job.run_block)(index)?;
-            let mut words = vec![drawn];
-            (codec.save)(&value, &mut words);
-            probes.push(checksum(words));
-            if start.elapsed() > PROBING {
-                break;
-            }
-        }
-
-        for (path, record) in &self.files {
-            if let Some(index) = record
-                .probes
-                .iter()
-                .zip(&probes)
-                .position(|(then, now)| then != now)
-            {
-                let difference = format!(
-                    "replication {index} no longer gives the same result, so the model has changed"
-                );
-                return Err(at(path)(FileFault::OtherExperiment { difference }));
-            }
-        }
-        if self.files[0].1.probes.is_empty() {
-            self.files[0].1.probes = probes;
-            self.write()?;
-        }
-        Ok(())
+    /// The error for a merge that lacks a block.
+    fn unfinished<A: Accumulator>(&self, job: &Job<'_, A>, block: u64) -> Error {
+        let should_hold_it = |&(_, record): &&(PathBuf, Record)| {
+            let (index, count) = record.shard;
+            let parts = job.share(std::slice::from_ref(&job.blocks), index, count);
+            parts.iter().any(|part| part.contains(&block))
+        };
+        let (path, _) = self
+            .files
+            .iter()
+            .find(should_hold_it)
+            .unwrap_or(&self.files[0]);
+        at(path)(FileFault::Unfinished)
     }
 
     /// Notes the results of the present stage, for the next write.
-    pub(crate) fn stage_forest<A: Accumulator>(&mut self, forest: &Forest<A>, codec: Codec<A>) {
-        let stages = &mut self.files[0].1.stages;
-        stages.resize(stages.len().max(self.stages_begun), Vec::new());
-        stages[self.stages_begun - 1] = codec.save(forest);
+    pub(crate) fn note<A: Accumulator>(&mut self, results: &Results<A>, codec: Codec<A>) {
+        let ((key, end), pieces) = (self.stage, &mut self.files[0].1.pieces);
+        if let Some((last, _)) = results.forest.nodes().last() {
+            pieces.retain(|piece| !piece.is_absorbed);
+            pieces.push(Piece {
+                key,
+                reach: layout::start(last.end).min(end),
+                nodes: codec.save(&results.forest),
+                extremes: results.extremes.save(),
+                is_absorbed: true,
+            });
+        }
     }
 
     pub(crate) fn save<A: Accumulator>(
         &mut self,
-        forest: &Forest<A>,
+        results: &Results<A>,
         codec: Codec<A>,
     ) -> Result<(), Error> {
-        self.stage_forest(forest, codec);
+        self.note(results, codec);
         self.write()
     }
 
     pub(crate) fn save_if_due<A: Accumulator>(
         &mut self,
-        forest: &Forest<A>,
+        results: &Results<A>,
         codec: Codec<A>,
     ) -> Result<(), Error> {
         if self.is_due() {
-            self.save(forest, codec)
+            self.save(results, codec)
         } else {
             Ok(())
         }
@@ -188,20 +218,40 @@ impl Store {
     }
 }
 
+/// Lets a job take what it can of a piece, and says if the job now stands for it. A piece that goes
+/// beyond the job is left, as the extremes of its earlier part are no longer known.
+fn offer<A: Accumulator>(piece: &Piece, job: &mut Job<'_, A>, codec: Codec<A>) -> Option<bool> {
+    let within = layout::start(job.blocks.start) + 1..=job.recipe.end;
+    if piece.key != job.recipe.key || !within.contains(&piece.reach) {
+        return Some(false);
+    }
+
+    let nodes = codec.load(&piece.nodes, piece.reach)?;
+    let extremes = job.results.extremes.load(&piece.extremes, piece.reach)?;
+    let is_inside = nodes.first()?.0.start >= job.blocks.start;
+    job.take(nodes, extremes, piece.reach);
+    Some(is_inside)
+}
+
 /// What is at `path` if it is this run's, or an empty record if nothing is.
-fn own_record(path: &Path, identity: String, shard: (u64, u64)) -> Result<Record, FileFault> {
+fn own_record(path: &Path, identity: &str, shard: (u64, u64)) -> Result<Record, FileFault> {
     let record = match Record::read(path) {
         Err(FileFault::Read(error)) if error.kind() == ErrorKind::NotFound => {
             return Ok(Record {
-                identity,
+                identity: identity.to_owned(),
                 shard,
-                probes: Vec::new(),
-                stages: Vec::new(),
+                ..Record::default()
             });
         }
         outcome => outcome?,
     };
-    record.check(&identity)?;
+
+    // The part of a shard depends on the length of the run.
+    if shard.1 == 0 {
+        identity::check_extension(&record.identity, identity)?;
+    } else {
+        identity::check_same(&record.identity, identity)?;
+    }
     if record.shard == shard {
         Ok(record)
     } else {
@@ -213,7 +263,9 @@ fn own_record(path: &Path, identity: String, shard: (u64, u64)) -> Result<Record
 fn all_shards(paths: &[PathBuf], identity: &str) -> Result<Vec<(PathBuf, Record)>, Error> {
     let read = |path: &PathBuf| {
         Record::read(path)
-            .and_then(|record| record.check(identity).map(|()| (path.clone(), record)))
+            .and_then(|record| {
+                identity::check_same(&record.identity, identity).map(|()| (path.clone(), record))
+            })
             .map_err(at(path))
     };
     let mut files = paths.iter().map(read).collect::<Result<Vec<_>, _>>()?;

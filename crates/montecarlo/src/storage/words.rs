@@ -1,13 +1,24 @@
 //! Results as 64-bit words, for files and for MPI.
 
+use std::ops::Range;
+
 use crate::Accumulator;
 use crate::engine::forest::Forest;
-use crate::engine::workers::Job;
+use crate::engine::layout;
 
 /// An accumulator that can leave the process with all its bits.
+///
+/// It has two parts. Its sums give the value and the standard error, and are all that format 1
+/// holds. Its shape only says whether to trust them, and may be missing for some replications.
 pub(crate) trait Persist: Accumulator + Clone {
     fn save(&self, words: &mut Vec<u64>);
     fn load(words: &mut Words<'_>) -> Option<Self>;
+
+    fn save_shape(&self, _words: &mut Vec<u64>) {}
+
+    fn load_shape(&mut self, _words: &mut Words<'_>) -> Option<()> {
+        Some(())
+    }
 }
 
 /// Words being read. No length that they claim is trusted.
@@ -89,10 +100,12 @@ pub(crate) fn checksum(words: impl IntoIterator<Item = u64>) -> u64 {
     })
 }
 
-/// The two functions of `Persist`, for an engine that also runs accumulators without them.
+/// The functions of `Persist`, for an engine that also runs accumulators without them.
 pub(crate) struct Codec<A> {
-    pub(crate) save: fn(&A, &mut Vec<u64>),
-    load: fn(&mut Words<'_>) -> Option<A>,
+    pub(super) save_sums: fn(&A, &mut Vec<u64>),
+    load_sums: fn(&mut Words<'_>) -> Option<A>,
+    save_shape: fn(&A, &mut Vec<u64>),
+    load_shape: fn(&mut A, &mut Words<'_>) -> Option<()>,
 }
 
 impl<A> Clone for Codec<A> {
@@ -109,37 +122,60 @@ impl<A: Accumulator> Codec<A> {
         A: Persist,
     {
         Self {
-            save: A::save,
-            load: A::load,
+            save_sums: A::save,
+            load_sums: A::load,
+            save_shape: A::save_shape,
+            load_shape: A::load_shape,
         }
     }
 
-    /// Each node as its first block, its height and its value.
+    /// Each node as its first block, its height, its sums and its shape.
     pub(crate) fn save(self, forest: &Forest<A>) -> Vec<u64> {
-        let mut words = Vec::new();
-        for (blocks, value) in forest.nodes() {
-            words.extend([blocks.start, (blocks.end - blocks.start).ilog2().into()]);
-            (self.save)(value, &mut words);
-        }
-        words
+        self.save_nodes(forest.nodes())
     }
 
-    /// Adds saved nodes to a job, if they are nodes of its tree that it does not have.
-    pub(crate) fn load(self, mut words: Words<'_>, job: &mut Job<'_, A>) -> Option<()> {
+    /// Saved nodes, if they are nodes of the tree of a run that had come to replication `reach`.
+    pub(crate) fn load(self, words: &[u64], reach: u64) -> Option<Vec<(Range<u64>, A)>> {
+        let (mut words, mut nodes) = (Words::new(words), Vec::new());
+        let (mut from, end) = (0, layout::blocks(reach));
         while !words.is_empty() {
             let (first, height) = (words.word()?, words.word().filter(|&height| height < 48)?);
             let blocks = first..first.checked_add(1 << height)?;
-            if first % (1 << height) != 0
-                || first < job.blocks.start
-                || blocks.end > job.blocks.end
-                || job.forest.overlaps(&blocks)
-            {
+            if first % (1 << height) != 0 || first < from || blocks.end > end {
                 return None;
             }
-            job.forest
-                .insert(first, height as u32, (self.load)(&mut words)?);
+
+            let mut value = (self.load_sums)(&mut words)?;
+            (self.load_shape)(&mut value, &mut words)?;
+            from = blocks.end;
+            nodes.push((blocks, value));
         }
-        Some(())
+        Some(nodes)
+    }
+
+    /// Nodes of format 1 in the present format, and the end of their last block.
+    pub(super) fn upgrade(self, words: &[u64], planned: u64) -> Option<(Vec<u64>, u64)> {
+        let without_shapes = Self {
+            load_shape: |_, _| Some(()),
+            ..self
+        };
+        let nodes = without_shapes.load(words, planned)?;
+        let end = nodes.last().map_or(0, |(blocks, _)| blocks.end);
+        let borrowed = nodes.iter().map(|(blocks, value)| (blocks.clone(), value));
+        Some((self.save_nodes(borrowed), end))
+    }
+
+    fn save_nodes<'a>(self, nodes: impl Iterator<Item = (Range<u64>, &'a A)>) -> Vec<u64>
+    where
+        A: 'a,
+    {
+        let mut words = Vec::new();
+        for (blocks, value) in nodes {
+            words.extend([blocks.start, (blocks.end - blocks.start).ilog2().into()]);
+            (self.save_sums)(value, &mut words);
+            (self.save_shape)(value, &mut words);
+        }
+        words
     }
 }
 
@@ -171,6 +207,16 @@ impl<A: Persist, B: Persist> Persist for (A, B) {
 
     fn load(words: &mut Words<'_>) -> Option<Self> {
         Some((A::load(words)?, B::load(words)?))
+    }
+
+    fn save_shape(&self, words: &mut Vec<u64>) {
+        self.0.save_shape(words);
+        self.1.save_shape(words);
+    }
+
+    fn load_shape(&mut self, words: &mut Words<'_>) -> Option<()> {
+        self.0.load_shape(words)?;
+        self.1.load_shape(words)
     }
 }
 

@@ -1,11 +1,15 @@
+use crate::doubt::judge_series;
 use crate::estimate::Confidence;
-use crate::{Error, Estimate, Moments, Warning};
+use crate::{Error, Estimate, Moments};
 
 /// When there are this many batches, neighbours are joined.
 const MOST_BATCHES: usize = 128;
 
 /// The error bar comes from groups of this many batches, of which there are 16 to 32.
 const GROUP: usize = 4;
+
+/// The tail is judged on parts of batches, of which each has 2 to this power.
+const SPLITS: u32 = 2;
 
 /// The mean of a correlated series, such as the path of a chain, with an error bar.
 ///
@@ -33,6 +37,9 @@ pub struct BatchMeans {
     /// A batch has 2 to this power values.
     doublings: u32,
     open_sum: f64,
+    /// The sum of each part, and of those that the open batch has so far.
+    parts: Vec<f64>,
+    open_parts: f64,
     count: u64,
     first_bad: Option<(u64, f64)>,
 }
@@ -55,21 +62,31 @@ impl BatchMeans {
 
         self.open_sum += value - self.origin;
         self.count += 1;
-        if self.count.trailing_zeros() >= self.doublings {
-            self.close_batch();
+        if self.count.trailing_zeros() + SPLITS >= self.doublings {
+            self.close_part();
         }
     }
 
-    fn close_batch(&mut self) {
-        self.sums.push(std::mem::take(&mut self.open_sum));
+    fn close_part(&mut self) {
+        self.parts.push(self.open_sum - self.open_parts);
+        self.open_parts = self.open_sum;
+        if self.parts.len() == MOST_BATCHES << SPLITS {
+            self.parts = joined(&self.parts);
+        }
+        if self.count.trailing_zeros() < self.doublings {
+            return;
+        }
+
+        self.sums.push(self.open_sum);
+        (self.open_sum, self.open_parts) = (0.0, 0.0);
         if self.sums.len() == MOST_BATCHES {
-            self.sums = self.sums.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+            self.sums = joined(&self.sums);
             self.doublings += 1;
         }
     }
 
-    /// The mean of all the values, with Student's interval from the batches. It warns if even
-    /// shorter batches show that the series has a long memory.
+    /// The mean of all the values, with Student's interval from the batches. The interval is made
+    /// longer if the batches are skewed or hint at a long memory, and it warns if that cannot be enough.
     ///
     /// # Errors
     /// If there are fewer than 8 values or one was not finite, or the level is not in (0, 1).
@@ -95,20 +112,24 @@ impl BatchMeans {
 
         let (n, length) = (self.count as f64, (GROUP << self.doublings) as f64);
         let mean = self.origin + (self.sums.iter().sum::<f64>() + self.open_sum) / n;
-        let mut estimate = Confidence::student(level).estimate(
+        let estimate = Confidence::student(level).estimate(
             mean,
             sd / (length * n).sqrt(),
             groups.len() as f64 - 1.0,
             self.count,
         )?;
 
-        // Von Neumann's ratio: steps between independent batches have twice their variance.
-        let steps: Vec<f64> = self.sums.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        if Moments::of(&steps).sd() < Moments::of(&self.sums).sd() {
-            estimate.warnings.push(Warning::CorrelatedBatches);
-        }
-        Ok(estimate)
+        Ok(judge_series(
+            estimate,
+            &self.sums,
+            groups.len(),
+            &self.parts,
+        ))
     }
+}
+
+fn joined(sums: &[f64]) -> Vec<f64> {
+    sums.chunks(2).map(|pair| pair[0] + pair[1]).collect()
 }
 
 impl Extend<f64> for BatchMeans {

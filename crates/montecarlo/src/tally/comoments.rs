@@ -1,4 +1,4 @@
-use super::sum_by;
+use super::{Groups, sum_by};
 use crate::storage::{Persist, Words};
 use crate::{Accumulator, Block, Error, Output};
 
@@ -18,6 +18,7 @@ pub(crate) struct CoMoments {
     units: Vec<f64>,
     /// The lower triangle, row by row, in units.
     products: Vec<f64>,
+    pub(crate) groups: Groups,
 }
 
 /// The power of two at or below a size.
@@ -36,15 +37,25 @@ impl CoMoments {
         outputs: usize,
         replicate: impl Fn(&mut variates::rng_core::Stream, &mut [f64]) -> O,
     ) -> Result<Self, Error> {
+        Self::of_rows(block, outputs, |block, row| block.values(row, &replicate))
+    }
+
+    /// The same, where `next` runs one replication.
+    pub(crate) fn of_rows(
+        block: &mut Block,
+        outputs: usize,
+        next: impl Fn(&mut Block, &mut [f64]) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
         let (mut row, mut columns, mut total) = (vec![0.0; outputs], Vec::new(), None::<Self>);
         while let Some(rows) = block.next_chunk(ROWS) {
+            let first = block.remaining().start;
             columns.resize(rows * outputs, 0.0);
             for place in 0..rows {
-                block.values(&mut row, &replicate)?;
+                next(block, &mut row)?;
                 (0..outputs).for_each(|output| columns[output * rows + place] = row[output]);
             }
 
-            let part = Self::of_columns(&mut columns, rows);
+            let part = Self::of_columns(first, &mut columns, rows);
             match &mut total {
                 Some(total) => total.merge(part),
                 None => total = Some(part),
@@ -53,7 +64,8 @@ impl CoMoments {
         total.ok_or(Error::TooFew { needed: 1, done: 0 })
     }
 
-    fn of_columns(columns: &mut [f64], rows: usize) -> Self {
+    fn of_columns(first: u64, columns: &mut [f64], rows: usize) -> Self {
+        let groups = Groups::of(first, columns, rows);
         let (mut origins, mut offsets, mut units) = (Vec::new(), Vec::new(), Vec::new());
         for column in columns.chunks_mut(rows) {
             let origin = column[0];
@@ -77,6 +89,7 @@ impl CoMoments {
             offsets,
             units,
             products,
+            groups,
         }
     }
 
@@ -127,6 +140,17 @@ impl CoMoments {
         unit * f64::max(sum, f64::EPSILON * size).sqrt()
     }
 
+    /// What each group adds to the error of a weighted sum of the means.
+    pub(crate) fn terms(&self, weights: &[(usize, f64)]) -> Vec<f64> {
+        let term = |(count, means): (f64, &[f64])| {
+            let parts = weights
+                .iter()
+                .map(|&(i, weight)| weight * (means[i] - self.mean(i)));
+            count / self.count as f64 * parts.sum::<f64>()
+        };
+        self.groups.iter().map(term).collect()
+    }
+
     fn product(&self, i: usize, j: usize) -> f64 {
         self.products[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
     }
@@ -171,6 +195,7 @@ impl Accumulator for CoMoments {
             *product = *product * own + other * theirs + gaps * weight;
         }
         self.count.merge(later.count);
+        self.groups.merge(later.groups);
     }
 }
 
@@ -191,10 +216,20 @@ impl Persist for CoMoments {
             offsets: offsets?,
             units: units?,
             products: products?,
+            groups: Groups::default(),
         };
         let n = loaded.len();
         ([loaded.origins.len(), loaded.offsets.len()] == [n; 2]
             && loaded.products.len() == n * (n + 1) / 2)
             .then_some(loaded)
+    }
+
+    fn save_shape(&self, words: &mut Vec<u64>) {
+        self.groups.save_shape(words);
+    }
+
+    fn load_shape(&mut self, words: &mut Words<'_>) -> Option<()> {
+        self.groups.load_shape(words)?;
+        self.groups.has_width(self.len()).then_some(())
     }
 }

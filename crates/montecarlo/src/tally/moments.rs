@@ -2,6 +2,8 @@ use fearless_simd::Level;
 use variates::rng_core::simd::vectorize;
 
 use super::{CHUNK, sum_by};
+use crate::doubt::{Shape, judge_skewness};
+use crate::engine::Evidence;
 use crate::estimate::Confidence;
 use crate::storage::{Persist, Words};
 use crate::{Accumulator, Error, Estimate};
@@ -31,6 +33,9 @@ pub struct Moments {
     offset: f64,
     /// Sums of squared deviations, one for each of `SCALES`.
     squares: [f64; 3],
+    /// The sum of the cubed deviations over that of the squared ones. Unlike the cubes, it is of the
+    /// size of a value, and so is always a float.
+    lean: f64,
 }
 
 impl Moments {
@@ -55,12 +60,21 @@ impl Moments {
         vectorize(
             Level::new(),
             #[inline(always)]
-            || self.add_chunks(values),
+            || self.add_chunks::<true>(values),
+        );
+    }
+
+    /// The same without their skewness, for a run that has their extremes to show it.
+    pub(crate) fn add_to_sums(&mut self, values: &[f64]) {
+        vectorize(
+            Level::new(),
+            #[inline(always)]
+            || self.add_chunks::<false>(values),
         );
     }
 
     #[inline(always)]
-    fn add_chunks(&mut self, values: &[f64]) {
+    fn add_chunks<const CUBES: bool>(&mut self, values: &[f64]) {
         for chunk in values.chunks(CHUNK) {
             let origin = chunk[0];
             let offset = sum_by(chunk, |x| x - origin) / chunk.len() as f64;
@@ -69,7 +83,7 @@ impl Moments {
                 count: chunk.len() as u64,
                 origin,
                 offset,
-                squares: [0.0; 3],
+                ..Self::default()
             };
 
             let squares = sum_by(chunk, |x| deviation(x) * deviation(x));
@@ -79,6 +93,13 @@ impl Moments {
                 let range = if squares < 1.0 { 0 } else { 2 };
                 let scaled = |x| deviation(x) * SCALES[range];
                 part.squares[range] = sum_by(chunk, |x| scaled(x) * scaled(x));
+            }
+
+            let (total, scale) = part.sum_of_squares();
+            if CUBES && total > 0.0 {
+                let unit = scale / total.sqrt();
+                let share = |x| (deviation(x) * unit) * (deviation(x) * unit);
+                part.lean = sum_by(chunk, |x| share(x) * deviation(x));
             }
             self.merge(part);
         }
@@ -107,12 +128,38 @@ impl Moments {
             .map(|(variance, scale)| variance.sqrt() / scale)
     }
 
-    /// The mean with its standard error and Student's interval, for independent values.
+    /// The mean with its standard error and Student's interval, for independent values. If they are
+    /// skewed, the interval is made longer on that side, and if too much so, it warns.
+    /// [`MonteCarlo::mean`](crate::MonteCarlo::mean) also knows their tails, and judges better.
     ///
     /// # Errors
     /// If there are fewer than two values or one was not finite, or the level is not in (0, 1).
     pub fn estimate(&self, level: f64) -> Result<Estimate, Error> {
-        self.estimate_by(Confidence::student(level))
+        let estimate = self.estimate_by(Confidence::student(level))?;
+        Ok(judge_skewness(
+            estimate,
+            self.skewness_of_mean(),
+            self.count as f64,
+        ))
+    }
+
+    /// That of the values over the root of their number; 0 if they are all equal.
+    pub(crate) fn skewness_of_mean(&self) -> f64 {
+        Some(self.lean / self.norm())
+            .filter(|skewness| skewness.is_finite())
+            .unwrap_or(0.0)
+    }
+
+    /// The root of the sum of the squared deviations.
+    pub(crate) fn norm(&self) -> f64 {
+        let (squares, scale) = self.sum_of_squares();
+        squares.sqrt() / scale
+    }
+
+    /// The shape of the values, if they are the first output of a run.
+    pub(crate) fn shape(&self, evidence: Evidence<'_>) -> Shape {
+        let norm = self.norm();
+        Shape::of_extremes(evidence, 0, |x| ((x - self.origin) - self.offset) / norm)
     }
 
     pub(crate) fn estimate_by(&self, confidence: Confidence) -> Result<Estimate, Error> {
@@ -131,16 +178,33 @@ impl Moments {
     }
 
     fn scaled_variance(&self) -> Option<(f64, f64)> {
-        let [small, middle, large] = self.squares;
-        let down = |squares: f64| squares * SCALES[2] * SCALES[2];
-        let (squares, scale) = if large != 0.0 {
-            (large + down(middle), SCALES[2])
-        } else if middle != 0.0 {
-            (middle + down(small), 1.0)
-        } else {
-            (small, SCALES[0])
-        };
+        let (squares, scale) = self.sum_of_squares();
         (self.count > 1).then(|| (squares / (self.count - 1) as f64, scale))
+    }
+
+    /// The sum of the squared deviations, and what each was multiplied by first.
+    #[inline(always)]
+    fn sum_of_squares(&self) -> (f64, f64) {
+        let range = self.range();
+        (in_range(self.squares, range), SCALES[range])
+    }
+
+    /// The largest range that has any squares.
+    #[inline(always)]
+    fn range(&self) -> usize {
+        self.squares
+            .iter()
+            .rposition(|&sum| sum != 0.0)
+            .unwrap_or(0)
+    }
+}
+
+/// The sum of squares that has none above this range, in its scale.
+#[inline(always)]
+fn in_range(squares: [f64; 3], range: usize) -> f64 {
+    match range.checked_sub(1).map(|lower| squares[lower]) {
+        Some(lower) if lower != 0.0 => squares[range] + lower * SCALES[2] * SCALES[2],
+        _ => squares[range],
     }
 }
 
@@ -159,8 +223,19 @@ impl Accumulator for Moments {
         let range = usize::from(gap.abs() > 1e-125) + usize::from(gap.abs() > 1e125);
         let scaled = gap * SCALES[range];
 
+        let before = self.squares;
         self.squares = std::array::from_fn(|i| self.squares[i] + later.squares[i]);
         self.squares[range] += scaled * scaled * (share * self.count as f64);
+
+        // Pébay's (2008) rule for the cubes, over the new sum of squares.
+        let range = self.range();
+        let total = in_range(self.squares, range);
+        if total > 0.0 {
+            let [own, theirs] = [before, later.squares].map(|part| in_range(part, range) / total);
+            let between = (1.0 - own - theirs) * (1.0 - 2.0 * share);
+            let across = 3.0 * ((1.0 - share) * theirs - share * own);
+            self.lean = own * self.lean + theirs * later.lean + gap * (between + across);
+        }
         self.offset += gap * share;
         self.count.merge(later.count);
     }
@@ -184,6 +259,39 @@ impl Persist for Moments {
             origin,
             offset,
             squares: words.floats()?,
+            lean: 0.0,
         })
+    }
+
+    fn save_shape(&self, words: &mut Vec<u64>) {
+        words.push(self.lean.to_bits());
+    }
+
+    fn load_shape(&mut self, words: &mut Words<'_>) -> Option<()> {
+        [self.lean] = words.floats()?;
+        Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skewness_survives_merging_and_any_scale() {
+        // The deviations of 1, 2, 3 and 6 have squares that sum to 14, and cubes to 18.
+        let exact = 18.0 / 14_f64.powf(1.5) / 300_f64.sqrt();
+        for scale in [1e-290, 1e-130, 1.0, 1e110, 1e290] {
+            let values = [[1.0; 300], [2.0; 300], [3.0; 300], [6.0; 300]].concat();
+            let values: Vec<f64> = values.iter().map(|x| scale * x).collect();
+            let mut singly = Moments::default();
+            values.iter().for_each(|&value| singly.add(value));
+            for moments in [singly, Moments::of(&values)] {
+                assert!(
+                    (moments.skewness_of_mean() / exact - 1.0).abs() < 1e-9,
+                    "{scale}"
+                );
+            }
+        }
     }
 }

@@ -1,6 +1,8 @@
+use std::ops::Range;
+
 use libm::{exp, hypot, log, log1p};
 
-use super::sum_by;
+use super::{Groups, sum_by};
 use crate::Accumulator;
 use crate::storage::{Persist, Words};
 
@@ -97,6 +99,119 @@ impl Persist for Weighted {
             ln_weight,
             mean,
             sd,
+        })
+    }
+}
+
+/// Groups of the weights, and of the values times their weights.
+///
+/// Each of the two has a unit of its own, as the values that are not 0 may have the least weights.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct WeightedGroups([Scaled; 2]);
+
+/// Groups of one output, in a unit that is kept as a logarithm.
+#[derive(Clone, Debug)]
+struct Scaled {
+    ln_unit: f64,
+    groups: Groups,
+}
+
+impl Default for Scaled {
+    fn default() -> Self {
+        Self {
+            ln_unit: f64::MIN,
+            groups: Groups::default(),
+        }
+    }
+}
+
+impl Scaled {
+    fn of(first: u64, draws: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
+        let counted = draws.clone().filter(|draw| draw.0 != 0.0);
+        let ln_unit = counted.map(|draw| draw.1).fold(f64::MIN, f64::max);
+        let term = |(value, ln_weight): (f64, f64)| {
+            if value == 0.0 {
+                0.0
+            } else {
+                value * exp(ln_weight - ln_unit)
+            }
+        };
+        let column: Vec<f64> = draws.map(term).collect();
+        Self {
+            ln_unit,
+            groups: Groups::of(first, &column, column.len()),
+        }
+    }
+
+    fn raise_unit(&mut self, ln_unit: f64) {
+        if ln_unit > self.ln_unit {
+            self.groups.scale(exp(self.ln_unit - ln_unit));
+            self.ln_unit = ln_unit;
+        }
+    }
+}
+
+impl WeightedGroups {
+    /// Of the (value, log-weight) of each replication from `first` on.
+    pub(crate) fn of(first: u64, draws: &[(f64, f64)]) -> Self {
+        let weights = draws.iter().map(|draw| (1.0, draw.1));
+        Self([
+            Scaled::of(first, weights),
+            Scaled::of(first, draws.iter().copied()),
+        ])
+    }
+
+    /// The sum in each group of weight × (value − `centre`) − `each`, where the weights are in a
+    /// unit with this logarithm.
+    pub(crate) fn terms(&self, ln_unit: f64, centre: f64, each: f64) -> Vec<f64> {
+        let [weights, products] = &self.0;
+        let to_centre = if centre == 0.0 {
+            0.0
+        } else {
+            centre * exp(weights.ln_unit - ln_unit)
+        };
+        let to_product = exp(products.ln_unit - ln_unit);
+        let groups = weights.groups.iter().zip(products.groups.iter());
+        groups
+            .map(|((count, weight), (_, product))| {
+                count * (product[0] * to_product - weight[0] * to_centre - each)
+            })
+            .collect()
+    }
+
+    pub(crate) fn replications(&self, place: usize) -> Range<u64> {
+        self.0[0].groups.replications(place)
+    }
+}
+
+impl Accumulator for WeightedGroups {
+    fn merge(&mut self, later: Self) {
+        for (own, mut later) in self.0.iter_mut().zip(later.0) {
+            own.raise_unit(later.ln_unit);
+            later.raise_unit(own.ln_unit);
+            own.groups.merge(later.groups);
+        }
+    }
+}
+
+impl Persist for WeightedGroups {
+    fn save(&self, _: &mut Vec<u64>) {}
+
+    fn load(_: &mut Words<'_>) -> Option<Self> {
+        Some(Self::default())
+    }
+
+    fn save_shape(&self, words: &mut Vec<u64>) {
+        for part in &self.0 {
+            words.push(part.ln_unit.to_bits());
+            part.groups.save_shape(words);
+        }
+    }
+
+    fn load_shape(&mut self, words: &mut Words<'_>) -> Option<()> {
+        self.0.iter_mut().try_for_each(|part| {
+            [part.ln_unit] = words.floats()?;
+            part.groups.load_shape(words)
         })
     }
 }

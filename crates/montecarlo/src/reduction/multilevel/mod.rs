@@ -1,11 +1,15 @@
-use libm::{exp2, hypot, log2};
+mod plan;
+
+use libm::hypot;
 use variates::internal::{positive, require};
 use variates::rng_core::Stream;
 
-use crate::engine::{Sequence, Stage, layout};
+use crate::doubt::Shape;
+use crate::engine::{Evidence, Stage, Watch, layout};
 use crate::estimate::{Estimates, extends_estimate};
 use crate::estimators::several::pairs;
 use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
+use plan::{Doubt, FLAT_RUN, allocation, bias, doubts};
 
 /// The shares of the mean squared error that go to the variance and to the squared bias.
 const VARIANCE_SHARE: f64 = 0.75;
@@ -49,8 +53,8 @@ impl Levels {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Multilevel {
-    /// The sum of the levels' means. Its interval is widened by the bias, and its gain is over plain
-    /// sampling of the finest level at the same cost.
+    /// The sum of the levels' means. Its interval is widened by the bias, and by what levels that
+    /// saw few events may hide. Its gain is over plain sampling of the finest level at the same cost.
     pub estimate: Estimate,
     /// The size of the bias, extrapolated from the last levels.
     pub bias: f64,
@@ -79,6 +83,17 @@ impl Level {
     fn std_error(&self) -> f64 {
         self.sd / (self.replications as f64).sqrt()
     }
+
+    /// The root of the sum of the squared deviations.
+    fn norm(&self) -> f64 {
+        self.sd * (self.replications as f64 - 1.0).sqrt()
+    }
+
+    /// The shape of fine − coarse, with this as the root of the sum of the squared deviations.
+    fn shape(&self, evidence: Evidence<'_>, norm: f64) -> Shape {
+        let unit = norm.max(f64::MIN_POSITIVE);
+        Shape::of_extremes(evidence, 1, |x| (x - self.mean) / unit)
+    }
 }
 
 impl MonteCarlo<'_> {
@@ -86,7 +101,8 @@ impl MonteCarlo<'_> {
     ///
     /// `replicate` is given a level, and returns the value at that level and at the one before,
     /// from the same random numbers; at level 0 the second is not used. Levels and replications are
-    /// added until the variance and the extrapolated bias are small enough.
+    /// added until the variance and the extrapolated bias are small enough, and until each level has
+    /// ten times as many replications as its kurtosis, or so many that what it has missed cannot matter.
     /// [`replications`](Self::replications) caps each level, at 10⁹ by default.
     ///
     /// ```
@@ -144,9 +160,10 @@ impl MonteCarlo<'_> {
         let settings = self
             .clone()
             .replications(self.replications.unwrap_or(1_000_000_000));
-        let mut campaign = settings.campaign(&format!(
-            "multilevel to {error:e}, levels to {finest} growing by {cost_growth:e}"
-        ))?;
+        let mut campaign = settings.campaign(
+            &format!("multilevel to {error:e}, levels to {finest} growing by {cost_growth:e}"),
+            Watch::Tails(2),
+        )?;
         campaign.refuse_shards("shards of a multilevel run")?;
 
         let replicate = &replicate;
@@ -163,7 +180,7 @@ impl MonteCarlo<'_> {
             .collect();
         let mut sequences: Vec<_> = (0..)
             .zip(&works)
-            .map(|(level, work)| Sequence::new(self.side_seed(level), work))
+            .map(|(level, work)| campaign.side(level, work))
             .collect();
         let (cap, mut wanted) = (settings.planned(), vec![self.pilot_size(); 3]);
 
@@ -174,6 +191,7 @@ impl MonteCarlo<'_> {
             });
         }
 
+        let mut is_old = false;
         loop {
             let mut found = Vec::new();
             for (sequence, &count) in sequences.iter_mut().zip(&wanted) {
@@ -198,13 +216,32 @@ impl MonteCarlo<'_> {
                 });
             }
 
-            let (bias, mut needed) = (bias(&found), allocation(&found, error));
+            // A run that was stored in format 1 has no extremes, and ends by the rule that began it.
+            let evidence: Vec<_> = sequences
+                .iter()
+                .map(|sequence| sequence.evidence(false))
+                .collect();
+            is_old |= evidence[0].extremes.of(0)[0].is_empty();
+
+            let (bias, mut needed) = (
+                bias(&found, if is_old { 0.0 } else { 2.0 }),
+                allocation(&found, error),
+            );
             let is_flat = found.iter().all(|level| level.sd == 0.0);
             if is_flat {
                 needed.fill(FLAT_RUN);
             }
+            let shapes = found
+                .iter()
+                .zip(&evidence)
+                .map(|(level, &evidence)| level.shape(evidence, level.norm()));
+            let doubts = doubts(&found, &shapes.collect::<Vec<_>>(), error);
+
             let is_short = |(level, &needed): (&Level, &u64)| level.replications < needed.min(cap);
             let is_biased = bias > BIAS_SHARE.sqrt() * error;
+            let can_go_on = |doubt: &Doubt| {
+                found[doubt.level].replications < doubt.wanted.min(cap).min(FLAT_RUN)
+            };
             if !campaign.cancelled && found.iter().zip(&needed).any(is_short) {
                 wanted = found
                     .iter()
@@ -216,15 +253,28 @@ impl MonteCarlo<'_> {
                 wanted.push(
                     (self.pilot_size() >> (found.len() - 2).min(16)).max(self.pilot_size().min(50)),
                 );
+            } else if !campaign.cancelled && !is_old && doubts.iter().any(can_go_on) {
+                doubts
+                    .iter()
+                    .for_each(|doubt| wanted[doubt.level] = doubt.wanted.min(FLAT_RUN));
             } else {
-                let reached = !is_biased && !is_flat && needed.iter().all(|&needed| needed <= cap);
+                let sparse = doubts
+                    .iter()
+                    .find(|doubt| found[doubt.level].replications < doubt.wanted && !is_flat);
+                let reached = !is_biased
+                    && !is_flat
+                    && sparse.is_none()
+                    && needed.iter().all(|&needed| needed <= cap);
                 let mut result = self
-                    .combine_levels(found, bias)
+                    .combine_levels(found, bias, &evidence, &doubts)
                     .map_err(|error| campaign.explained(error))?;
-                result
-                    .estimate
-                    .warnings
-                    .extend(is_biased.then_some(Warning::BiasRemains));
+                let warnings = &mut result.estimate.warnings;
+                warnings.extend(sparse.map(
+                    |&Doubt {
+                         level, kurtosis, ..
+                     }| Warning::SparseLevel { level, kurtosis },
+                ));
+                warnings.extend(is_biased.then_some(Warning::BiasRemains));
                 return Ok(result.stopped(campaign.stopped_or(if reached {
                     Stopped::Precision
                 } else {
@@ -234,7 +284,13 @@ impl MonteCarlo<'_> {
         }
     }
 
-    fn combine_levels(&self, levels: Vec<Level>, bias: f64) -> Result<Multilevel, Error> {
+    fn combine_levels(
+        &self,
+        levels: Vec<Level>,
+        bias: f64,
+        evidence: &[Evidence<'_>],
+        doubts: &[Doubt],
+    ) -> Result<Multilevel, Error> {
         let n = levels.iter().map(|level| level.replications).sum();
         let df = levels
             .iter()
@@ -247,7 +303,18 @@ impl MonteCarlo<'_> {
             df,
             n,
         )?;
-        estimate.interval = (estimate.interval.0 - bias, estimate.interval.1 + bias);
+
+        // Each level is judged by its part in the whole error.
+        for (level, &evidence) in levels.iter().zip(evidence) {
+            let shape = level.shape(evidence, std_error * level.replications as f64);
+            estimate = shape.judge(estimate, false);
+        }
+        let hidden = doubts
+            .iter()
+            .map(|doubt| doubt.hidden)
+            .filter(|hidden| hidden.is_finite());
+        let margin = bias + hidden.fold(0.0, hypot);
+        estimate.interval = (estimate.interval.0 - margin, estimate.interval.1 + margin);
 
         let (cost, last): (f64, _) = (
             levels
@@ -262,46 +329,4 @@ impl MonteCarlo<'_> {
             levels,
         })
     }
-}
-
-/// How far each level goes on while none has varied, in case an event is rare.
-const FLAT_RUN: u64 = 100_000_000;
-
-/// The replications of each level that reach the variance at the least cost.
-fn allocation(levels: &[Level], error: f64) -> Vec<u64> {
-    // A level that looks much quieter than the one before may have been lucky.
-    let sds = (0..levels.len()).map(|i| if i < 2 { levels[i].sd } else { levels[i].sd.max(0.125 * levels[i - 1].sd) } / error);
-    let total: f64 = sds
-        .clone()
-        .zip(levels)
-        .map(|(sd, level)| sd * level.cost.sqrt())
-        .sum();
-    sds.zip(levels)
-        .map(|(sd, level)| (sd / level.cost.sqrt() * total / VARIANCE_SHARE).ceil() as u64)
-        .collect()
-}
-
-/// The sum of the means of all finer levels, if they go on shrinking as the last few did. The rate
-/// is taken as between 2^−½ and 2⁻² a level.
-fn bias(levels: &[Level]) -> f64 {
-    let last = &levels[1.max(levels.len().saturating_sub(4))..];
-    let sizes: Vec<f64> = last
-        .iter()
-        .map(|level| level.mean.abs().max(0.5 * level.std_error()))
-        .collect();
-    let fall = log2(sizes[0] / sizes[sizes.len() - 1]) / (sizes.len() - 1) as f64;
-    let rate = if fall.is_nan() {
-        0.5
-    } else {
-        fall.clamp(0.5, 2.0)
-    };
-
-    // From each of the last three, in case the very last is small by chance.
-    let carried = sizes
-        .iter()
-        .rev()
-        .take(3)
-        .zip([0.0, 1.0, 2.0])
-        .map(|(size, back)| size * exp2(-rate * back));
-    carried.fold(0.0, f64::max) / (exp2(rate) - 1.0)
 }

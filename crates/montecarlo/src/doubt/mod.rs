@@ -1,0 +1,173 @@
+//! Whether an interval can be trusted.
+//!
+//! An estimate is a sum of terms. Its interval misses too often when a few terms on one side matter,
+//! since a run that lacks them has both a low value and a small error bar. Such a run also looks
+//! less skewed than its law, so skewness alone does not find it, and the tail is read as well.
+//!
+//! A mild skew lengthens the interval, and a strong one or a heavy tail warns. The constants are
+//! set so that the models of `xtask/tests/coverage` keep the rule in `docs/accuracy.md`.
+
+mod memory;
+pub(crate) mod pareto;
+mod shape;
+
+use crate::tally::sum_by;
+use crate::{Estimate, Moments, Warning};
+use memory::Memory;
+pub(crate) use shape::Shape;
+
+/// Student's interval misses more often than it should by about a quarter of the squared skewness
+/// of the estimate. Up to this skewness that is nothing, and the interval is left alone.
+const SLIGHT: f64 = 0.08;
+
+/// From this squared skewness on, lengthening it is not enough.
+const STRONG: f64 = 0.11;
+
+/// A tail matters if its largest term is at least this many standard errors.
+const MATTERS: f64 = 0.2;
+
+/// A run stops on its error bar only if the squared skewness is below the first, and the relative
+/// variance of the variance below the second, as with 32 normal values or 16 rare events.
+const TO_STOP: (f64, f64) = (0.04, 0.065);
+
+/// The standard deviation of the skewness of the mean of so many normal values.
+fn by_chance(count: f64) -> f64 {
+    (6.0 * (count - 2.0).max(1.0) / ((count + 1.0) * (count + 3.0) * count)).sqrt()
+}
+
+/// The squared skewness that is strong where the tail is not known, and so cannot warn for itself.
+fn alone(count: f64) -> f64 {
+    if count < 100.0 { STRONG } else { 0.05 }
+}
+
+fn is_strong(skewness: f64, count: f64, limit: f64) -> bool {
+    skewness * skewness > limit && skewness.abs() > 3.2 * by_chance(count)
+}
+
+/// Moves out the end of the interval that the skew points to, by up to three quarters of `weight`.
+fn lengthen(estimate: &mut Estimate, skewness: f64, count: f64, weight: f64) {
+    let excess = skewness.abs() - SLIGHT.max(1.2 * by_chance(count));
+    if excess > 0.0 && count >= 8.0 {
+        let more = weight * (4.0 * excess).min(0.75);
+        stretch(
+            estimate,
+            if skewness > 0.0 {
+                [0.0, more]
+            } else {
+                [more, 0.0]
+            },
+        );
+    }
+}
+
+/// Lengthens the lower and the upper arm of the interval by these shares.
+fn stretch(estimate: &mut Estimate, [below, above]: [f64; 2]) {
+    let ((low, high), value) = (estimate.interval, estimate.value);
+    estimate.interval = (
+        (low - below * (value - low)).max(f64::MIN),
+        (high + above * (high - value)).min(f64::MAX),
+    );
+}
+
+/// Judges by the skewness of the estimate alone.
+pub(crate) fn judge_skewness(mut estimate: Estimate, skewness: f64, count: f64) -> Estimate {
+    if estimate.warnings.is_empty() {
+        lengthen(&mut estimate, skewness, count, 1.0);
+        estimate
+            .warnings
+            .extend(
+                is_strong(skewness, count, alone(count)).then_some(Warning::Skewed {
+                    skewness,
+                    dominant: None,
+                }),
+            );
+    }
+    estimate
+}
+
+/// Allows for residuals whose own terms have fitted the ratio or the slope that they are taken from.
+/// `pulls` are the shares that the terms have in that fit, in any unit.
+///
+/// If k terms make both the fit and the variance, the interval is one from k values, whatever the
+/// number of replications.
+pub(crate) fn judge_fit(
+    mut estimate: Estimate,
+    residuals: &[f64],
+    pulls: impl Iterator<Item = f64>,
+    is_strict: bool,
+) -> Estimate {
+    let (mut overlap, mut squares, mut pull) = (0.0, 0.0, 0.0);
+    for (residual, own) in residuals.iter().map(|x| x / estimate.std_error).zip(pulls) {
+        overlap += residual * residual * own;
+        (squares, pull) = (squares + residual * residual, pull + own);
+    }
+
+    // The degrees of freedom already allow for terms that all pull alike.
+    let leverage = overlap / (squares.max(0.5) * pull) - 3.0 / residuals.len() as f64;
+    if leverage > 0.01 && !estimate.warnings.contains(&Warning::NoVariation) {
+        stretch(&mut estimate, [(2.5 * leverage).min(0.75); 2]);
+        if estimate.warnings.is_empty() && leverage > if is_strict { TO_STOP.1 } else { 0.15 } {
+            estimate.warnings.push(Warning::FewEvents {
+                events: 1.0 / leverage,
+            });
+        }
+    }
+    estimate
+}
+
+/// Judges the mean of a series by the sums of its batches, of which there are so many groups, and
+/// by those of parts of batches.
+pub(crate) fn judge_series(
+    mut estimate: Estimate,
+    batches: &[f64],
+    groups: usize,
+    parts: &[f64],
+) -> Estimate {
+    let [of_batches, of_parts] = [batches, parts].map(Moments::of);
+    if !estimate.warnings.is_empty() {
+        return estimate;
+    }
+    let (mean, norm) = (of_batches.mean().unwrap_or(0.0), of_batches.norm());
+    let deviations: Vec<f64> = batches.iter().map(|sum| (sum - mean) / norm).collect();
+    let memory = Memory::of(&deviations, groups);
+    stretch(&mut estimate, [memory.allowance(); 2]);
+
+    // The long spells that skew a series come less often than their lengths would suggest, so a
+    // skew counts for more here than among independent values.
+    let (skewness, count) = (of_batches.skewness_of_mean(), batches.len() as f64);
+    lengthen(&mut estimate, skewness, count, 2.25);
+
+    let tail = Shape::of_terms(parts, of_parts.norm(), |_| None).heaviest_tail(0.2);
+    let skewed = Warning::Skewed {
+        skewness,
+        dominant: None,
+    };
+    estimate.warnings.extend(if memory.is_too_long() {
+        Some(Warning::CorrelatedBatches)
+    } else {
+        tail.or(is_strong(skewness, count, 0.3).then_some(skewed))
+    });
+    estimate
+}
+
+/// Judges an estimate whose error is the sum of these terms, which have a mean of 0.
+pub fn judge_terms(estimate: Estimate, terms: &[f64]) -> Estimate {
+    match unless_plain(terms, estimate.std_error) {
+        Some(shape) => shape.judge(estimate, false),
+        None => estimate,
+    }
+}
+
+/// The same where there is a standard error and no interval.
+pub fn warning_for_terms(terms: &[f64], std_error: f64) -> Option<Warning> {
+    unless_plain(terms, std_error)?.warning(false)
+}
+
+/// The shape of the terms, unless one pass shows that nothing would come of it.
+fn unless_plain(terms: &[f64], std_error: f64) -> Option<Shape> {
+    let unit = 1.0 / std_error;
+    let skewness = sum_by(terms, |x| (x * unit) * (x * unit) * (x * unit));
+    let large = sum_by(terms, |x| f64::from((x * unit).abs() > 0.9 * MATTERS));
+    (skewness.abs() > 0.9 * SLIGHT || large > 0.0)
+        .then(|| Shape::of_terms(terms, std_error, |_| None))
+}
