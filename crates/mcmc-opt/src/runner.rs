@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use ndarray::Array3;
 
-use crate::montecarlo::Stopped;
+use crate::montecarlo::{Stopped, internal::Team};
 use crate::parallel::{Parallel, locked, parallel_settings};
 use crate::rng_core::{Seed, SeedableRng, Stream};
 use crate::variates::internal::{positive, require, size};
@@ -225,6 +225,7 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
         if chain.time == warm_up {
             chain.tally = Tally {
                 invalid: chain.tally.invalid,
+                below_level: chain.tally.below_level,
                 first_invalid: chain.tally.first_invalid.take(),
                 ..Tally::default()
             };
@@ -355,7 +356,8 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
         if self.length() < 4 && self.stopped() == Stopped::Cancelled {
             return Err(crate::montecarlo::Error::Cancelled.into());
         }
-        let mut summary = Summary::new(&self.draws(), &self.names())?;
+        let team = Team::new(self.settings.parallel.threads)?;
+        let mut summary = Summary::by(&team, self.draws().view(), &self.names())?;
         summary.warn_of(&self.tallies());
         Ok(summary)
     }

@@ -54,7 +54,7 @@ impl Step<'_> {
     }
 }
 
-/// What happened in a chain. All but `invalid` count from the end of the warm-up.
+/// What happened in a chain. All but `invalid` and `below_level` count from the end of the warm-up.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Tally {
@@ -70,6 +70,8 @@ pub struct Tally {
     pub invalid: u64,
     /// The first of those.
     pub first_invalid: Option<String>,
+    /// Points that the closure of an [`ExactSlice`](crate::ExactSlice) drew below the level. None was accepted.
+    pub below_level: u64,
 }
 
 impl Tally {

@@ -5,10 +5,10 @@ mod split;
 
 use std::fmt;
 
-use ndarray::{ArrayView2, AsArray, Axis, Ix3};
-use rayon::prelude::*;
+use ndarray::{ArrayView2, ArrayView3, AsArray, Axis, Ix3};
 
-use crate::montecarlo::Moments;
+use crate::montecarlo::internal::{Team, warning_for_terms};
+use crate::montecarlo::{Moments, Warning};
 use crate::variates::internal::{require, size};
 use crate::{Error, Tally};
 pub use covariance::autocorrelation;
@@ -16,6 +16,9 @@ use split::{Ranks, Split};
 
 const MOST_RHAT: f64 = 1.01;
 const LEAST_SIZE_A_CHAIN: f64 = 100.0;
+
+/// The tail of a variable is judged on about this many sums of successive draws.
+const BATCHES: usize = 1024;
 
 /// The diagnostics of one variable. A figure is `None` if the draws do not define it, as when they
 /// are constant or not all finite.
@@ -58,7 +61,14 @@ impl Summary {
         draws: impl AsArray<'a, f64, Ix3>,
         names: &[impl AsRef<str> + Sync],
     ) -> Result<Self, Error> {
-        let draws = draws.into();
+        Self::by(&Team::new(None)?, draws.into(), names)
+    }
+
+    pub(crate) fn by(
+        team: &Team,
+        draws: ArrayView3<'_, f64>,
+        names: &[impl AsRef<str> + Sync],
+    ) -> Result<Self, Error> {
         let (chains, length, count) = draws.dim();
         require(chains > 0, "the number of chains", "at least 1", 0.0)?;
         require(
@@ -70,12 +80,12 @@ impl Summary {
         size("the number of names", count, names.len())?;
 
         let ranks = Ranks::new(2 * chains * (length / 2))?;
-        let variables = names
-            .par_iter()
-            .enumerate()
-            .map(|(index, name)| variable(name.as_ref(), draws.index_axis(Axis(2), index), &ranks));
+        let found = team.map(names, |index, name| {
+            variable(name.as_ref(), draws.index_axis(Axis(2), index), &ranks)
+        });
+        let (variables, doubts): (_, Vec<_>) = found.into_iter().unzip();
         let mut summary = Self {
-            variables: variables.collect(),
+            variables,
             warnings: Vec::new(),
         };
 
@@ -101,6 +111,7 @@ impl Summary {
                     .any(|size| size < least)
             },
         );
+        summary.warn_of_tails(&doubts);
         if chains == 1 {
             summary
                 .warnings
@@ -109,12 +120,30 @@ impl Summary {
         Ok(summary)
     }
 
+    fn warn_of_tails(&mut self, doubts: &[Option<Warning>]) {
+        let cause = |doubt: &Warning| match doubt {
+            Warning::InfiniteMean { .. } => 0,
+            Warning::InfiniteVariance { .. } => 1,
+            _ => 2,
+        };
+        for (kind, text) in (0..).zip([
+            "the mean seems to be infinite, or far out of reach, so report quantiles",
+            "the variance seems to be infinite, so the standard error of the mean says little; report quantiles",
+            "a few draws on one side make most of the variance, so the standard error of the mean may be too small; run longer",
+        ]) {
+            self.warn_at(text, |index, _| doubts[index].as_ref().map(cause) == Some(kind));
+        }
+    }
+
     fn warn(&mut self, cause: &str, holds: impl Fn(&Variable) -> bool) {
-        let names: Vec<&str> = self
-            .variables
-            .iter()
-            .filter(|variable| holds(variable))
-            .map(|variable| variable.name.as_str())
+        self.warn_at(cause, |_, variable| holds(variable));
+    }
+
+    fn warn_at(&mut self, cause: &str, holds: impl Fn(usize, &Variable) -> bool) {
+        let names: Vec<&str> = (0..)
+            .zip(&self.variables)
+            .filter(|&(index, variable)| holds(index, variable))
+            .map(|(_, variable)| variable.name.as_str())
             .collect();
         match names.len() {
             0 => {}
@@ -145,10 +174,14 @@ impl Summary {
         ) {
             self.warnings.push(format!("the log-density or its gradient was NaN or +inf at points that were refused, {count} in all, the first being {point}"));
         }
+        if let Some(count) = total(|tally| tally.below_level) {
+            self.warnings.push(format!("an exact slice sampler was given points below its level, {count} in all; they were refused, but unless its draws are uniform on a set that holds the whole slice, the run is wrong"));
+        }
     }
 }
 
-fn variable(name: &str, draws: ArrayView2<'_, f64>, ranks: &Ranks) -> Variable {
+/// With any doubt about the standard error of its mean.
+fn variable(name: &str, draws: ArrayView2<'_, f64>, ranks: &Ranks) -> (Variable, Option<Warning>) {
     let all: Vec<f64> = draws.iter().copied().collect();
     let moments = Moments::of(&all);
     let (mean, sd) = (
@@ -168,7 +201,7 @@ fn variable(name: &str, draws: ArrayView2<'_, f64>, ranks: &Ranks) -> Variable {
         variable.sd = 0.0;
     }
     if !(mean.is_finite() && variable.sd.is_normal()) {
-        return variable;
+        return (variable, None);
     }
 
     let split = Split::new(&all, draws.ncols());
@@ -184,6 +217,13 @@ fn variable(name: &str, draws: ArrayView2<'_, f64>, ranks: &Ranks) -> Variable {
         .effective_size()
         .map(|size| sd / size.sqrt());
 
+    let share = 1.0 / all.len() as f64;
+    let term = |batch: &[f64]| batch.iter().map(|x| (x - mean) * share).sum();
+    let terms: Vec<f64> = all.chunks(all.len().div_ceil(BATCHES)).map(term).collect();
+    let doubt = variable
+        .mcse_mean
+        .and_then(|error| warning_for_terms(&terms, error));
+
     // Where a tail is one atom, nothing lies beyond its quantile, and the other tail decides.
     let mut all = all;
     let tails = [0.05, 0.95].map(|p| quantile(&mut all, p));
@@ -191,7 +231,7 @@ fn variable(name: &str, draws: ArrayView2<'_, f64>, ranks: &Ranks) -> Variable {
         .into_iter()
         .filter_map(|bound| split.map(|x| f64::from(x <= bound)).effective_size())
         .reduce(f64::min);
-    variable
+    (variable, doubt)
 }
 
 /// Interpolated between two order statistics.

@@ -14,6 +14,9 @@ use crate::{Error, Sampler, Step};
 const MOST_WIDTHS: f64 = 1000.0;
 const MOST_SHRINKS: u32 = 5000;
 
+/// An exact draw at the edge of a slice may be this far below its level, relative to that level.
+const ROUNDING: f64 = 1e-12;
+
 /// Slice sampling of each coordinate in turn, by stepping out and shrinking. The widths are learnt
 /// during the warm-up.
 pub struct Slice<F> {
@@ -124,7 +127,8 @@ pub struct ExactSlice<S, F, D> {
 }
 
 impl<S, F: Fn(&S) -> f64, D: Fn(f64, &mut dyn Rng) -> S> ExactSlice<S, F, D> {
-    /// `draw` is given the level.
+    /// `draw` is given the level. A point below it is refused, counted in the [`Tally`](crate::Tally)
+    /// and reported by the summary.
     pub fn new(ln_density: F, draw: D) -> Self {
         Self {
             ln_density,
@@ -151,12 +155,15 @@ impl<S: Debug, F: Fn(&S) -> f64 + Sync, D: Fn(f64, &mut dyn Rng) -> S + Sync> Sa
         step: &mut Step<'_>,
         mut rng: &mut R,
     ) {
-        let candidate = (self.draw)((self.ln_density)(point) - exponential(rng), &mut rng);
-        let is_possible = step
-            .tally
-            .valid((self.ln_density)(&candidate), &candidate)
-            .is_finite();
-        if step.tally.note(is_possible) {
+        let level = (self.ln_density)(point) - exponential(rng);
+        let candidate = (self.draw)(level, &mut rng);
+        let (ln_density, least) = (
+            (self.ln_density)(&candidate),
+            level - ROUNDING * level.abs().max(1.0),
+        );
+        step.tally.below_level += u64::from(ln_density < least);
+        let height = step.tally.valid(ln_density, &candidate);
+        if step.tally.note(height.is_finite() && height >= least) {
             *point = candidate;
         }
     }

@@ -46,6 +46,11 @@ impl Families {
         self.gains.len()
     }
 
+    /// The part of each family in the error of the log-constant, since the latest cut.
+    pub(super) fn gains(&self) -> &[f64] {
+        &self.gains
+    }
+
     /// The ranges that no cut divides.
     pub(super) fn pieces(&self) -> Vec<Range<usize>> {
         let mut bounds = [self.older.concat(), self.bounds.clone()].concat();

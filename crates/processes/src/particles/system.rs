@@ -5,7 +5,7 @@ use super::selection::parents;
 use super::weights::{exponentiate, highest, weigh};
 use super::{BLOCK, FeynmanKac, Particles};
 use crate::error::reserve;
-use crate::montecarlo::internal::{Team, dot, student};
+use crate::montecarlo::internal::{Team, dot, judge_terms, student};
 use crate::montecarlo::{self, Estimate, Stopped, Warning};
 use crate::sums::with_squares;
 use crate::variates::Sample;
@@ -17,6 +17,9 @@ const FEW: f64 = 20.0;
 
 /// Particles evaluated at a time, in an array on the stack.
 const ROW: usize = 512;
+
+/// The tail of an average is judged on about this many sums over neighbours.
+const GROUPS: usize = 1024;
 
 /// The particles of a [`FeynmanKac`] model at one time, with their weights.
 ///
@@ -172,7 +175,13 @@ where
     /// If it is beyond the range of floats.
     pub fn ln_constant(&self) -> Result<Estimate, Error> {
         let (variance, df) = self.ledger.families.variance();
-        let mut estimate = self.estimate(self.ledger.ln_constants[0], (variance.sqrt(), df))?;
+        let estimate = self.estimate(self.ledger.ln_constants[0], (variance.sqrt(), df))?;
+
+        // The latest weights show their tail one by one, and earlier ones only through the families.
+        let (weights, each) = (self.weights(), 1.0 / self.states.len() as f64);
+        let term = |group: &[f64]| group.iter().map(|weight| weight - each).sum();
+        let terms: Vec<f64> = weights.chunks(self.group()).map(term).collect();
+        let mut estimate = judge_terms(judge_terms(estimate, &terms), self.ledger.families.gains());
         estimate.interval.1 += 0.5 * variance;
         Ok(estimate)
     }
@@ -200,6 +209,11 @@ where
     pub(super) fn heaviest(&self) -> &K::State {
         let (logs, most) = (&self.ledger.logs, highest(&self.ledger.logs));
         &self.states[logs.iter().position(|&log| Ok(log) == most).unwrap_or(0)]
+    }
+
+    /// How many neighbours are summed to judge a tail.
+    fn group(&self) -> usize {
+        (self.states.len() / GROUPS).clamp(1, ROW)
     }
 
     fn reach(&mut self, time: u64) -> Result<(), Error> {
@@ -301,7 +315,9 @@ where
         let centre = logs.and_then(|logs| logs.iter().position(|&log| log >= ln_unit - 1.0));
         let centre = checked(f(&states[centre.unwrap_or(0)]))?;
         let (families, pieces) = (&self.ledger.families, self.ledger.families.pieces());
-        let sums = self.team.map(pieces.iter().cloned(), |_, members| {
+        let group = self.group();
+        let found = self.team.map(pieces.iter().cloned(), |_, members| {
+            let mut groups = Vec::with_capacity(members.len() / group + 1);
             let (mut weights, mut values, mut sums) = ([1.0; ROW], [0.0; ROW], [0.0; 3]);
             for (start, states) in members
                 .clone()
@@ -320,6 +336,12 @@ where
                         .iter()
                         .try_for_each(|&value| checked(value).map(drop))?;
                 }
+                if group == 1 {
+                    groups.extend(weights.iter().zip(&*values).map(|(&w, x)| [w, w * x]));
+                } else {
+                    let parts = weights.chunks(group).zip(values.chunks(group));
+                    groups.extend(parts.map(|(w, x)| [with_squares(w)[0], dot(w, x)]));
+                }
                 values.iter_mut().for_each(|value| *value *= *value);
                 sums = [
                     sums[0] + with_squares(weights)[0],
@@ -327,9 +349,10 @@ where
                     sums[2] + dot(weights, values),
                 ];
             }
-            Ok::<_, Error>(sums)
+            Ok::<_, Error>((sums, groups))
         });
-        let sums = sums.into_iter().collect::<Result<Vec<[f64; 3]>, _>>()?;
+        let (sums, groups): (Vec<[f64; 3]>, Vec<_>) =
+            found.into_iter().collect::<Result<_, _>>()?;
 
         let [total, sum, squares] =
             [0, 1, 2].map(|part| sums.iter().map(|sums| sums[part]).sum::<f64>());
@@ -351,7 +374,13 @@ where
                 .warnings
                 .push(Warning::FewAncestors { effective_size });
         }
-        Ok(estimate)
+        let (mean, unit) = (sum / total, 1.0 / total);
+        let terms: Vec<f64> = groups
+            .iter()
+            .flatten()
+            .map(|[weight, own]| (own - weight * mean) * unit)
+            .collect();
+        Ok(judge_terms(estimate, &terms))
     }
 
     fn estimate(&self, value: f64, (std_error, df): (f64, f64)) -> Result<Estimate, Error> {
