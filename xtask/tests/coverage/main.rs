@@ -1,0 +1,10 @@
+//! Every interval covers, or says that it may not; and a warning is rare where the interval holds.
+//!
+//! Most of these tests are long. `cargo xtask coverage` runs them all, and prints their counts.
+
+#![allow(clippy::print_stdout)]
+
+mod models;
+mod rule;
+mod shared;
+mod special;
