@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use super::cooling::Cooling;
+use super::walker::Walker;
 use super::{Moves, Schedule};
 use crate::Error;
-use crate::error::finite_start;
 use crate::montecarlo::Stopped;
 use crate::parallel::{Parallel, Watch, parallel_settings};
 use crate::rng_core::{Seed, Stream};
-use crate::samplers::exponential;
 
 /// Points in a trace, and moves at most between two looks at the clock and the observer.
 const POINTS: u64 = 500;
@@ -52,80 +52,6 @@ pub struct Moment {
     pub temperature: f64,
     /// The cost of the current state.
     pub cost: f64,
-}
-
-struct Walker<'a, M: Moves> {
-    moves: &'a M,
-    state: M::State,
-    cost: f64,
-    /// The largest size of the cost since it was last found from scratch.
-    largest: f64,
-    best: M::State,
-    best_cost: f64,
-    step: u64,
-    next_copy: u64,
-}
-
-impl<M: Moves> Walker<'_, M> {
-    /// Tries one move, and gives its change in cost.
-    #[inline]
-    fn step(&mut self, temperature: f64, rng: &mut Stream) -> Result<f64, Error> {
-        self.step += 1;
-        let (proposal, change) = self.moves.propose(&self.state, rng);
-        if change.is_nan() || change == f64::NEG_INFINITY {
-            return Err(Error::Diverged {
-                step: self.step,
-                what: "the change in cost",
-                value: change,
-            });
-        }
-        if change <= 0.0 || change < temperature * exponential(rng) {
-            // The best state need only be copied when it is about to be left.
-            if change > 0.0 && self.step >= self.next_copy {
-                self.save();
-            }
-            self.moves.apply(&mut self.state, proposal);
-            self.cost += change;
-            if self.cost.abs() < 1e-3 * self.largest {
-                self.refresh();
-            }
-            self.largest = self.largest.max(self.cost.abs());
-        }
-        Ok(change)
-    }
-
-    /// A sum of changes keeps the rounding of its largest terms.
-    #[cold]
-    fn refresh(&mut self) {
-        (self.cost, self.best_cost) = (self.moves.cost(&self.state), self.moves.cost(&self.best));
-        self.largest = self.cost.abs();
-    }
-
-    fn save(&mut self) {
-        if self.cost < self.best_cost {
-            self.best.clone_from(&self.state);
-            (self.best_cost, self.next_copy) = (self.cost, self.step + self.moves.copy_cost());
-        }
-    }
-
-    /// Descends, and sets the temperatures by the rises met in the second half of the way.
-    fn calibrate(&mut self, steps: u64, rng: &mut Stream) -> Result<Schedule<'static>, Error> {
-        let mut rises = Vec::new();
-        for step in 0..steps {
-            let change = self.step(0.0, rng)?;
-            if 2 * step >= steps && change > 0.0 && change.is_finite() {
-                rises.push(change);
-            }
-        }
-        rises.sort_by(f64::total_cmp);
-        let hot: f64 = rises.iter().map(|rise| rise / rises.len() as f64).sum();
-        Ok(rises
-            .get(rises.len() / 100)
-            .map_or(Schedule::Constant(0.0), |least| Schedule::Geometric {
-                hot,
-                cold: (0.05 * least).max(1e-20 * hot),
-            }))
-    }
 }
 
 impl<'a> Annealing<'a> {
@@ -181,13 +107,37 @@ impl<'a> Annealing<'a> {
         moves: &M,
         start: impl Fn(&mut Stream) -> M::State + Sync,
     ) -> Result<Annealed<M::State>, Error> {
+        self.best_of(|watch, rng| self.once(moves, start(rng), watch, rng))
+    }
+
+    /// The same settings with a share of the budget. `done` moves of it are spent, and the last part
+    /// takes all the moves that are left.
+    pub(crate) fn part(&self, share: f64, done: u64, is_last: bool) -> Self {
+        let left = self.moves - done;
+        let moves = if is_last || self.time.is_some() {
+            left
+        } else {
+            left.min((share * self.moves as f64) as u64)
+        };
+        Self {
+            moves,
+            time: self
+                .time
+                .map(|time| time.min(Duration::MAX / 2).mul_f64(share)),
+            ..self.clone()
+        }
+    }
+
+    /// Makes the restarts, and keeps the best.
+    pub(crate) fn best_of<S: Send>(
+        &self,
+        restart: impl Fn(&Watch<'_>, &mut Stream) -> Result<Annealed<S>, Error> + Sync,
+    ) -> Result<Annealed<S>, Error> {
         self.schedule.check()?;
         let watch = self
             .parallel
             .watch(self.moves.saturating_mul(self.parallel.tasks as u64));
-        let mut runs = self
-            .parallel
-            .map(|rng, _| self.once(moves, start(rng), &watch, rng))?;
+        let mut runs = self.parallel.map(|rng, _| restart(&watch, rng))?;
 
         let (costs, moves): (Vec<f64>, _) = (
             runs.iter().map(|run| run.cost).collect(),
@@ -204,34 +154,17 @@ impl<'a> Annealing<'a> {
         })
     }
 
-    fn once<M: Moves>(
+    pub(crate) fn once<M: Moves>(
         &self,
         moves: &M,
         state: M::State,
         watch: &Watch<'_>,
         rng: &mut Stream,
     ) -> Result<Annealed<M::State>, Error> {
-        let (began, cost) = (
-            Instant::now(),
-            finite_start("the cost", moves.cost(&state), &state)?,
-        );
-        let mut walker = Walker {
-            moves,
-            best: state.clone(),
-            state,
-            cost,
-            largest: cost.abs(),
-            best_cost: cost,
-            step: 0,
-            next_copy: 0,
-        };
-        let schedule = match self.schedule {
-            Schedule::Calibrated => walker.calibrate(
-                (self.moves / 20).min(if self.time.is_some() { 1000 } else { 20_000 }),
-                rng,
-            )?,
-            given => given,
-        };
+        let began = Instant::now();
+        let mut walker = Walker::new(moves, state)?;
+        let descent = (self.moves / 20).min(if self.time.is_some() { 1000 } else { 20_000 });
+        let mut cooling = Cooling::new(self.schedule, descent, &mut walker, rng)?;
 
         let (mut trace, mut reported) = (Vec::new(), 0);
         loop {
@@ -246,7 +179,8 @@ impl<'a> Annealing<'a> {
                 break;
             }
 
-            let mut temperature = schedule.at(walker.step + 1, spent);
+            cooling.review(&mut walker, spent, self.moves, rng)?;
+            let mut temperature = cooling.at(walker.step + 1, spent);
             if spent * POINTS as f64 >= trace.len() as f64 {
                 walker.refresh();
                 trace.push(Moment {
@@ -257,8 +191,8 @@ impl<'a> Annealing<'a> {
             }
             let stride = self.time.map_or(self.moves, |_| walker.step) / (4 * POINTS);
             for _ in 0..stride.clamp(1, STRIDE).min(self.moves - walker.step) {
-                if schedule.follows_steps() {
-                    temperature = schedule.at(walker.step + 1, spent);
+                if self.schedule.follows_steps() {
+                    temperature = cooling.at(walker.step + 1, spent);
                     if temperature.is_nan() || temperature < 0.0 {
                         return Err(Error::Diverged {
                             step: walker.step + 1,

@@ -1,7 +1,7 @@
 use super::{Annealed, Annealing, Moves};
 use crate::Error;
 use crate::rng_core::{Rng, Stream, UniformBits};
-use crate::variates::internal::{positive, require};
+use crate::variates::internal::{not_negative, require};
 
 /// A function to minimise over a box. A move shifts one coordinate, or all, on a scale drawn
 /// between 1e-9 of the box and the whole, so there is nothing to tune.
@@ -17,21 +17,26 @@ use crate::variates::internal::{positive, require};
 /// ```
 pub struct Bounded<F> {
     bounds: Vec<(f64, f64)>,
+    /// The coordinates that can move.
+    free: Vec<usize>,
     cost: F,
 }
 
 impl<F: Fn(&[f64]) -> f64 + Sync> Bounded<F> {
-    /// The (low, high) of each coordinate, and the function.
+    /// The (low, high) of each coordinate, and the function. Equal ends fix a coordinate.
     ///
     /// # Errors
-    /// Unless there is a coordinate, and each has a positive, finite width.
+    /// Unless there is a coordinate, and each has a finite width that is not negative.
     pub fn new(bounds: &[(f64, f64)], cost: F) -> Result<Self, Error> {
         require(!bounds.is_empty(), "the dimension", "at least 1", 0.0)?;
-        bounds
-            .iter()
-            .try_for_each(|(low, high)| positive("the width of the box", high - low).map(drop))?;
+        bounds.iter().try_for_each(|(low, high)| {
+            not_negative("the width of the box", high - low).map(drop)
+        })?;
         Ok(Self {
             bounds: bounds.to_vec(),
+            free: (0..bounds.len())
+                .filter(|&i| bounds[i].0 < bounds[i].1)
+                .collect(),
             cost,
         })
     }
@@ -128,18 +133,25 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Moves for Searched<'_, F> {
         Priced(cost, point): &Self::State,
         rng: &mut R,
     ) -> (Self::State, f64) {
+        let free = &self.0.free;
         let (mut next, depth) = (point.clone(), rng.uniform());
         let (scale, one) = (
             libm::exp10(-9.0 * depth * depth),
-            rng.range(0..2 * point.len()).unwrap_or(0),
+            rng.range(0..2 * free.len()).unwrap_or(0),
         );
-        for (i, (x, &(low, high))) in next.iter_mut().zip(&self.0.bounds).enumerate() {
-            if one == i || one >= point.len() {
-                *x = (*x + scale * (high - low) * (2.0 * rng.uniform() - 1.0)).clamp(low, high);
-            }
+        for &i in free.get(one..=one).unwrap_or(free) {
+            let (low, high) = self.0.bounds[i];
+            next[i] =
+                (next[i] + scale * (high - low) * (2.0 * rng.uniform() - 1.0)).clamp(low, high);
         }
         let next_cost = (self.0.cost)(&next);
-        (Priced(next_cost, next), next_cost - cost)
+        // The fall from one finite cost to another may be past the range of floats.
+        let change = if next_cost.is_finite() {
+            (next_cost - cost).max(f64::MIN)
+        } else {
+            next_cost
+        };
+        (Priced(next_cost, next), change)
     }
 
     fn apply(&self, state: &mut Self::State, next: Self::State) {

@@ -3,10 +3,12 @@
 mod annealing;
 mod approximation;
 mod bounded;
+mod cooling;
 mod logistic;
 mod moves;
 mod schedule;
 mod search;
+mod walker;
 
 pub use annealing::{Annealed, Annealing, Moment};
 pub use approximation::{Approximated, Approximation, Averaging, Gains, Region};

@@ -6,6 +6,7 @@ use crate::variates::internal::{positive, require};
 #[non_exhaustive]
 pub enum Schedule<'a> {
     /// Geometric, between temperatures found from the rises in cost that a short descent meets.
+    /// A large finite penalty is taken for a wall, and not for the scale of the cost.
     #[default]
     Calibrated,
     /// Always this. At 0 the search is greedy.

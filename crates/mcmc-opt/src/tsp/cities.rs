@@ -166,19 +166,28 @@ impl Cities {
     }
 
     pub(super) fn round_trip(&self, order: &[u32]) -> f64 {
+        self.round_trip_by(order, |a, b| self.distance(a, b))
+    }
+
+    pub(super) fn round_trip_by(&self, order: &[u32], distance: impl Fn(u32, u32) -> f64) -> f64 {
         let legs = order.iter().zip(order.iter().cycle().skip(1));
-        sum(legs
-            .filter(|(a, b)| a != b)
-            .map(|(&a, &b)| self.distance(a, b)))
+        sum(legs.filter(|(a, b)| a != b).map(|(&a, &b)| distance(a, b)))
     }
 
     #[inline]
     pub(super) fn distance(&self, a: u32, b: u32) -> f64 {
+        self.discounted(a, b, (f64::INFINITY, f64::INFINITY))
+    }
+
+    /// The distance, or `price` for an entry of the matrix that is at least `length`.
+    #[inline]
+    pub(super) fn discounted(&self, a: u32, b: u32, (length, price): (f64, f64)) -> f64 {
         if self.matrix.is_empty() {
             self.metric
                 .between(self.points[a as usize], self.points[b as usize])
         } else {
-            self.matrix[a as usize * self.count + b as usize]
+            let distance = self.matrix[a as usize * self.count + b as usize];
+            if distance < length { distance } else { price }
         }
     }
 }

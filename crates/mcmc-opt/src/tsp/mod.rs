@@ -12,6 +12,7 @@
 //! ```
 
 mod cities;
+mod forbidden;
 mod moves;
 mod neighbours;
 mod tour;

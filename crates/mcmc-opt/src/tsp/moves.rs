@@ -1,5 +1,6 @@
 //! Moves that each put a city next to one of its neighbours.
 
+use super::forbidden::Forbidden;
 use super::neighbours::{self, NEIGHBOURS};
 use super::{Cities, Tour};
 use crate::rng_core::{Rng, Stream, UniformBits};
@@ -8,13 +9,15 @@ use crate::{Annealed, Annealing, Error, Moves, Schedule};
 /// Up to this many cities, a restart begins in a random order; beyond, along a curve.
 const SHUFFLED: usize = 200;
 
-struct Salesman<'a> {
-    cities: &'a Cities,
-    neighbours: Vec<[u32; NEIGHBOURS]>,
+pub(super) struct Salesman<'a> {
+    pub(super) cities: &'a Cities,
+    neighbours: &'a [[u32; NEIGHBOURS]],
+    /// Edges at least as long as the first number count as the second.
+    discount: (f64, f64),
 }
 
 /// Cities in the order of the tour, one way round or the other.
-enum Move {
+pub(super) enum Move {
     /// a b … c d becomes a c … b d: 2-opt.
     Reversal([u32; 3]),
     /// p a … z q … c d becomes p q … c a … z d, or with z … a if it is turned.
@@ -30,7 +33,8 @@ impl Moves for Salesman<'_> {
     type Move = Move;
 
     fn cost(&self, tour: &Tour) -> f64 {
-        self.cities.round_trip(&tour.cities)
+        self.cities
+            .round_trip_by(&tour.cities, |a, b| self.distance(a, b))
     }
 
     #[inline]
@@ -46,7 +50,7 @@ impl Moves for Salesman<'_> {
             |city| tour.after(city, 1, forward),
             |city| tour.after(city, 1, !forward),
         );
-        let d = |a, b| self.cities.distance(a, b);
+        let d = |a, b| self.distance(a, b);
         let forbidden = (Move::Swap([a, a]), f64::INFINITY);
         if count < 4 {
             return forbidden;
@@ -126,17 +130,38 @@ impl Moves for Salesman<'_> {
     }
 }
 
-impl Salesman<'_> {
+impl<'a> Salesman<'a> {
+    pub(super) fn new(cities: &'a Cities, neighbours: &'a [[u32; NEIGHBOURS]]) -> Self {
+        Self {
+            cities,
+            neighbours,
+            discount: (f64::INFINITY, f64::INFINITY),
+        }
+    }
+
+    /// Counts every edge of at least `length` as `price`.
+    pub(super) fn discounting(&self, length: f64, price: f64) -> Self {
+        Self {
+            discount: (length, price),
+            ..*self
+        }
+    }
+
+    #[inline]
+    fn distance(&self, a: u32, b: u32) -> f64 {
+        self.cities.discounted(a, b, self.discount)
+    }
+
     /// Temperatures by the gaps between neighbours, of which the differences matter and not the
     /// level: adding a constant to all distances changes nothing.
-    fn schedule(&self) -> Schedule<'static> {
+    pub(super) fn schedule(&self) -> Schedule<'static> {
         let spread = |(city, list): (u32, &[u32; NEIGHBOURS])| {
-            let mut distances = list.map(|other| self.cities.distance(city, other));
+            let mut distances = list.map(|other| self.distance(city, other));
             distances.sort_by(f64::total_cmp);
             distances[5] - distances[0]
         };
         let mut spreads: Vec<f64> = (0..)
-            .zip(&self.neighbours)
+            .zip(self.neighbours)
             .map(spread)
             .filter(|&spread| spread > 0.0)
             .collect();
@@ -161,6 +186,10 @@ impl Cities {
     /// Searches for the shortest tour by reversals, moves of segments and swaps. It needs some
     /// 100,000 moves for each city to come within a per cent or two. The order in which the cities
     /// were given is not used.
+    ///
+    /// To forbid an edge, make it over a hundred times as long as any that is allowed. The calibrated
+    /// schedule then anneals several times, with lower prices for such edges so that the search can
+    /// pass through them. The costs in the trace are at those prices.
     ///
     /// # Errors
     /// If a setting is not valid.
@@ -195,12 +224,15 @@ impl Cities {
         annealing: &Annealing<'_>,
         start: impl Fn(&mut Stream) -> Tour + Sync,
     ) -> Result<Annealed<Tour>, Error> {
-        let salesman = Salesman {
-            cities: self,
-            neighbours: neighbours::lists(self),
-        };
+        let neighbours = neighbours::lists(self);
+        let salesman = Salesman::new(self, &neighbours);
         let mut annealing = annealing.clone();
         if matches!(annealing.schedule, Schedule::Calibrated) {
+            if let Some(forbidden) = Forbidden::among(self) {
+                return annealing.best_of(|watch, rng| {
+                    forbidden.anneal(&salesman, &annealing, start(rng), watch, rng)
+                });
+            }
             annealing.schedule = salesman.schedule();
         }
 
@@ -224,13 +256,9 @@ mod tests {
                 Metric::Rounded,
             )
             .unwrap();
-            let (salesman, mut tour) = (
-                Salesman {
-                    cities: &cities,
-                    neighbours: neighbours::lists(&cities),
-                },
-                Tour::new((0..count).collect()),
-            );
+            let neighbours = neighbours::lists(&cities);
+            let salesman = Salesman::new(&cities, &neighbours);
+            let mut tour = Tour::new((0..count).collect());
             for _ in 0..20_000 {
                 let (before, (proposal, change)) =
                     (salesman.cost(&tour), salesman.propose(&tour, &mut rng));
