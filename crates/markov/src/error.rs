@@ -122,6 +122,16 @@ pub enum Error {
     #[cfg(feature = "io")]
     #[error(transparent)]
     File(#[from] crate::io::ReadError),
+
+    /// Rounding moves some eigenvalues of a chain that is far from symmetric.
+    #[error(
+        "the chain is so far from symmetric that rounding may move an eigenvalue by {error:.1e}; `spectrum` gives each with its error"
+    )]
+    #[non_exhaustive]
+    SensitiveEigenvalues {
+        /// The largest of their errors.
+        error: f64,
+    },
 }
 
 impl From<montecarlo::Error> for Error {

@@ -84,3 +84,5 @@ pub use num_complex::Complex64;
 pub use simulate::{FromFn, JumpProcess, Monotone, Recursion, SimulatedHitting, Visit, Visits};
 pub use solve::{Method, Report, Solution};
 pub use spectral::MixingBound;
+#[cfg(any(feature = "faer", feature = "lapack"))]
+pub use spectral::Spectrum;

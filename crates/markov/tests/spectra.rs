@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use common::{Outcome, assert_all_close, assert_close, maze, walk};
 use markov::distance::total_variation;
 use markov::ndarray::array;
-use markov::{Complex64, Ctmc, Dtmc, Error};
+use markov::{Chain, Complex64, Ctmc, Dtmc, Error, Time};
 
 #[test]
 fn complex_eigenvalues() -> Outcome {
@@ -133,5 +133,154 @@ fn a_gap_that_rounding_decides_is_refused() -> Outcome {
         (0..150).flat_map(|i| [(i, (i + 1).min(149), 0.9), (i, 0, 0.1)]),
     )?;
     assert!(runs.spectral_gap().is_err());
+    Ok(())
+}
+
+/// Each value is within its error of an exact one, and `eigenvalues` is right or refuses. It gives
+/// whether that answered.
+#[track_caller]
+fn is_resolved<T: Time>(chain: &Chain<T>, exact: &[Complex64], unit: f64) -> bool {
+    let miss = |value: &Complex64| {
+        exact
+            .iter()
+            .map(|exact| (value - exact).norm())
+            .fold(f64::INFINITY, f64::min)
+    };
+    let spectrum = chain.spectrum().unwrap();
+    assert_eq!(spectrum.values.len(), chain.state_count());
+    for (value, &error) in spectrum.values.iter().zip(&spectrum.errors) {
+        assert!(
+            miss(value) <= error,
+            "{value} is off by {}, not {error}",
+            miss(value)
+        );
+    }
+
+    match chain.eigenvalues() {
+        Ok(values) => assert!(values.iter().all(|value| miss(value) < 1e-6 * unit)),
+        Err(Error::SensitiveEigenvalues { error, .. }) if error > 1e-6 * unit => return false,
+        Err(other) => panic!("{other}"),
+    }
+    true
+}
+
+/// The eigenvalues of a walk between two walls, other than 1.
+fn walk_modes(n: usize, up: f64, down: f64) -> impl Iterator<Item = f64> + Clone {
+    (1..n)
+        .map(move |k| 1.0 - up - down + 2.0 * (up * down).sqrt() * (PI * k as f64 / n as f64).cos())
+}
+
+fn with_one(others: impl Iterator<Item = f64>) -> Vec<Complex64> {
+    others.chain([1.0]).map(Complex64::from).collect()
+}
+
+#[test]
+fn walks_that_are_reset() -> Outcome {
+    for (n, up, reset, target) in [
+        (8, 0.7, 0.1, 0),
+        (40, 0.7, 0.01, 0),
+        (60, 0.9, 1e-3, 0),
+        (60, 0.7, 1e-12, 0),
+        (60, 0.7, 0.01, 30),
+        (60, 0.2, 1e-6, 0),
+    ] {
+        // A jump to one state from all others scales every eigenvalue but 1.
+        let plain = walk(n, |_| (up, 1.0 - up));
+        let steps = plain
+            .transitions()
+            .map(|(from, to, p)| (from, to, (1.0 - reset) * p));
+        let chain = Dtmc::from_entries(n, steps.chain((0..n).map(|from| (from, target, reset))))?;
+
+        let modes = walk_modes(n, up, 1.0 - up);
+        assert!(is_resolved(&plain, &with_one(modes.clone()), 1.0));
+        let resolved = is_resolved(
+            &chain,
+            &with_one(modes.map(|mode| (1.0 - reset) * mode)),
+            1.0,
+        );
+        assert!(resolved || n > 8);
+    }
+    Ok(())
+}
+
+/// The eigenvalues of two independent processes are the sums of theirs.
+#[test]
+fn a_drift_beside_a_rotation_is_balanced_away() -> Outcome {
+    let n = 24;
+    for (spin, unit) in [(0.3, 1.0), (1e-5, 1e-40), (0.01, 1e40)] {
+        let entries = (0..3 * n).flat_map(|state| {
+            let (level, phase) = (state / 3, state % 3);
+            let to =
+                |level: usize, phase: usize, rate: f64| (state, 3 * level + phase % 3, rate * unit);
+            [
+                to((level + 1).min(n - 1), phase, 0.9),
+                to(level.saturating_sub(1), phase, 0.1),
+                to(level, phase + 1, spin),
+            ]
+        });
+        let chain = Ctmc::from_entries(3 * n, entries.filter(|(from, to, _)| from != to))?;
+
+        let turn = |k: i32| spin * (Complex64::cis(2.0 * PI * f64::from(k) / 3.0) - 1.0);
+        let modes = with_one(walk_modes(n, 0.9, 0.1));
+        let exact: Vec<_> = modes
+            .iter()
+            .flat_map(|mode| (0..3).map(move |k| (mode - 1.0 + turn(k)) * unit))
+            .collect();
+        assert!(is_resolved(&chain, &exact, unit));
+    }
+    Ok(())
+}
+
+#[test]
+fn jordan_blocks_and_cycles() -> Outcome {
+    for n in (3..12).chain([24, 50]) {
+        for (stay, go) in [(0.0, 0.9), (0.5, 0.25), (0.2, 0.01)] {
+            let entries = (0..n).flat_map(|i| {
+                [
+                    (i, i, stay),
+                    (i, (i + 1).min(n - 1), go),
+                    (i, 0, 1.0 - stay - go),
+                ]
+            });
+            let resolved = is_resolved(
+                &Dtmc::from_entries(n, entries)?,
+                &with_one([stay].into_iter()),
+                1.0,
+            );
+            assert!(resolved || n > 3);
+        }
+
+        for stay in [0.0, 0.5] {
+            let cycle = Dtmc::from_entries(
+                n,
+                (0..n).flat_map(|i| [(i, i, stay), (i, (i + 1) % n, 1.0 - stay)]),
+            )?;
+            let root =
+                |k: usize| stay + (1.0 - stay) * Complex64::cis(2.0 * PI * k as f64 / n as f64);
+            assert!(is_resolved(
+                &cycle,
+                &(0..n).map(root).collect::<Vec<_>>(),
+                1.0
+            ));
+        }
+
+        // A transient cycle that is closed by a rare step, and otherwise ends in state n.
+        let line = (0..n - 1).map(|i| (i, i + 1, 1.0));
+        let leaky = Dtmc::from_entries(
+            n + 1,
+            line.chain([(n - 1, 0, 1e-30), (n - 1, n, 1.0), (n, n, 1.0)]),
+        )?;
+        let root = |k: usize| {
+            Complex64::from_polar(
+                1e-30_f64.powf(1.0 / n as f64),
+                2.0 * PI * k as f64 / n as f64,
+            )
+        };
+        is_resolved(
+            &leaky,
+            &(0..n).map(root).chain([1.0.into()]).collect::<Vec<_>>(),
+            1.0,
+        );
+    }
     Ok(())
 }

@@ -1,43 +1,15 @@
-//! Eigenvalues, class by class. They are found for the generator, P − I in discrete time, so that
-//! a slow chain's are not rounded to 1.
+//! What the generator, P − I in discrete time, says of a chain's speed: its gap and its deviation matrix.
 
 use ndarray::Array2;
 use num_complex::Complex64;
 
+use super::spectrum::STEADY;
 use super::{MixingBound, dense};
 use crate::error::{needs, within_limit};
-use crate::rng_core::{Stream, UniformBits};
 use crate::solve::Wide;
-use crate::{Chain, Class, Error, Time, limits};
+use crate::{Chain, Error, Time, limits};
 
 impl<T: Time> Chain<T> {
-    /// The eigenvalues of the transition matrix by decreasing modulus, or of the generator by
-    /// decreasing real part.
-    ///
-    /// Those of a reversible class are real, and right to about 1e-15 of its fastest rate. Others
-    /// can lose every digit to rounding, as for any matrix that is far from symmetric;
-    /// [`spectral_gap`](Self::spectral_gap) checks for that.
-    ///
-    /// # Errors
-    /// If a class has more than [`limits::SPECTRAL_STATES`] states, or the method fails.
-    pub fn eigenvalues(&self) -> Result<Vec<Complex64>, Error> {
-        let mut values = Vec::new();
-        for class in self.classes().iter() {
-            values.extend(self.class_eigenvalues(class, false)?.0);
-        }
-        values.sort_by(|&a, &b| Self::gap(a).total_cmp(&Self::gap(b)));
-
-        // Rounding must not decide between equal moduli, as those of 1 and −1.
-        let slack = if T::DISCRETE { 1e-13 } else { 0.0 };
-        for ties in values.chunk_by_mut(|&a, &b| Self::gap(b) - Self::gap(a) <= slack) {
-            ties.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-        }
-        Ok(values
-            .into_iter()
-            .map(|value| value + f64::from(T::DISCRETE))
-            .collect())
-    }
-
     /// One less the second largest modulus of an eigenvalue; in continuous time, minus the second
     /// largest real part. It is 0 for a periodic chain, or one with several closed classes.
     ///
@@ -51,7 +23,7 @@ impl<T: Time> Chain<T> {
     /// ```
     ///
     /// # Errors
-    /// As for [`eigenvalues`](Self::eigenvalues), or if the gap would have fewer than three right
+    /// As for [`spectrum`](Self::spectrum), or if the gap would have fewer than three right
     /// digits, being tiny beside the fastest rate, or sensitive to rounding.
     pub fn spectral_gap(&self) -> Result<f64, Error> {
         if !self.forgets_its_start() {
@@ -60,18 +32,23 @@ impl<T: Time> Chain<T> {
 
         let mut gap = if T::DISCRETE { 1.0 } else { f64::INFINITY };
         for class in self.classes().iter() {
-            let nearest = |shaken| {
-                let (values, noise) = self.class_eigenvalues(class, shaken)?;
-                let gaps = values
-                    .into_iter()
-                    .skip(usize::from(class.closed))
-                    .map(Self::gap);
-                Ok::<_, Error>((gaps.fold(f64::INFINITY, f64::min), noise))
+            let block = self.block(class)?;
+            let nearest = |values: &[Complex64]| {
+                let gaps = values.iter().skip(usize::from(class.closed));
+                gaps.map(|&value| Self::gap(value))
+                    .fold(f64::INFINITY, f64::min)
             };
-            let (smallest, mut noise) = nearest(false)?;
-            if class.states.len() > 1 && !self.symmetrises(class.states) {
-                noise = noise.max((nearest(true)?.0 - smallest).abs());
-            }
+            let smallest = nearest(&block.values);
+            // A shake is many times rounding, and so is its effect while that is in proportion.
+            let shift = |values: &Vec<Complex64>| match (nearest(values) - smallest).abs() {
+                shift if shift < STEADY * block.unit => shift / 16.0,
+                shift => shift,
+            };
+            let noise = block
+                .shaken
+                .iter()
+                .map(shift)
+                .fold(4.0 * f64::EPSILON * block.unit, f64::max);
             if smallest < 1000.0 * noise {
                 return Err(Error::Unresolved {
                     what: "the spectral gap",
@@ -141,7 +118,7 @@ impl<T: Time> Chain<T> {
     }
 
     /// How far an eigenvalue of the generator is from never dying away.
-    fn gap(value: Complex64) -> f64 {
+    pub(super) fn gap(value: Complex64) -> f64 {
         // 1 − |1 + z|, without forming 1 + z where z is small.
         if T::DISCRETE {
             -(2.0 * value.re + value.norm_sqr()) / (1.0 + libm::hypot(1.0 + value.re, value.im))
@@ -150,51 +127,13 @@ impl<T: Time> Chain<T> {
         }
     }
 
-    /// The generator's eigenvalues on a class, by decreasing real part, and their rounding error.
-    /// If `shaken`, the matrix is first changed by a little more than rounding would change it.
-    fn class_eigenvalues(
-        &self,
-        class: Class<'_>,
-        shaken: bool,
-    ) -> Result<(Vec<Complex64>, f64), Error> {
-        if let [state] = class.states {
-            return Ok((vec![Complex64::from(0.0 - self.leave[*state])], 0.0));
-        }
-
-        let symmetric = self.symmetrises(class.states);
-        let (mut matrix, unit) = self.generator(class.states, symmetric)?;
-        if shaken {
-            let (mut rng, size) = (
-                Stream::new(0),
-                32.0 * f64::EPSILON / (matrix.nrows() as f64).sqrt(),
-            );
-            matrix.mapv_inplace(|entry| entry + size * (rng.uniform() - 0.5));
-        }
-        let values = if symmetric {
-            dense::symmetric_eigenvalues(&matrix)
-                .map(|values| values.into_iter().map(Complex64::from).collect())
-        } else {
-            dense::eigenvalues(&matrix)
-        };
-        let mut values = values
-            .filter(|values| values.iter().all(|value| value.is_finite()))
-            .ok_or(Error::Unresolved {
-                what: "the spectrum",
-            })?;
-
-        values.sort_by(|a, b| b.re.total_cmp(&a.re));
-        if class.closed {
-            values[0] = Complex64::from(0.0);
-        }
-        Ok((
-            values.into_iter().map(|value| value * unit).collect(),
-            4.0 * f64::EPSILON * unit,
-        ))
-    }
-
     /// The generator on some states, in units of their fastest rate, and that unit. For a reversible
     /// class it can be made symmetric without changing its eigenvalues.
-    fn generator(&self, states: &[usize], symmetric: bool) -> Result<(Array2<f64>, f64), Error> {
+    pub(super) fn generator(
+        &self,
+        states: &[usize],
+        symmetric: bool,
+    ) -> Result<(Array2<f64>, f64), Error> {
         within_limit(
             "the number of states of a dense problem",
             states.len() as f64,

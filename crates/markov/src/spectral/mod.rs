@@ -7,5 +7,9 @@ mod dense;
 #[cfg(any(feature = "faer", feature = "lapack"))]
 mod eigen;
 mod mixing;
+#[cfg(any(feature = "faer", feature = "lapack"))]
+mod spectrum;
 
 pub use mixing::MixingBound;
+#[cfg(any(feature = "faer", feature = "lapack"))]
+pub use spectrum::Spectrum;
