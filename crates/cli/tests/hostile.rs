@@ -198,33 +198,84 @@ fn writing_to_standard_output_keeps_the_file_that_it_goes_to() {
     );
 }
 
-#[test]
-fn an_interrupt_while_writing_leaves_no_draft() {
+/// Sends `signal` to a command that is writing a file, after the shell line `before`. It gives the
+/// signal that ended it, and whether the file was written.
+fn signal_while_writing(before: &str, signal: &str) -> (Option<i32>, bool) {
     let folder = tempfile::tempdir().unwrap();
     let states: String = (0..300_000).map(|state| format!("s{state}\n")).collect();
-    fs::write(folder.path().join("states"), states).unwrap();
+    fs::write(folder.path().join("states"), format!("state\n{states}")).unwrap();
 
-    let mut command = Command::new(env!("CARGO_BIN_EXE_aleas"));
-    let mut child = command
-        .args(["fit", "states", "--output", "a.csv"])
+    let mut child = Command::new("sh")
+        .args([
+            "-c",
+            &format!("{before}; exec \"$ALEAS\" fit states --output a.csv"),
+        ])
+        .env("ALEAS", env!("CARGO_BIN_EXE_aleas"))
         .current_dir(&folder)
         .stdout(std::process::Stdio::null())
+        .stderr(std::process::Stdio::null())
         .spawn()
         .unwrap();
-    while files(folder.path()).len() == 1 && child.try_wait().unwrap().is_none() {
+    while files(folder.path()).len() == 1 {
+        assert!(child.try_wait().unwrap().is_none() || files(folder.path()).len() > 1);
         std::thread::yield_now();
     }
-    confined(folder.path(), &format!("kill -INT {}", child.id()));
-
-    // On a busy machine, the write may have ended first.
-    let status = child.wait().unwrap();
-    match fs::read_to_string(folder.path().join("a.csv")) {
-        Ok(chain) => assert_eq!(
-            (chain.lines().count(), files(folder.path()).len()),
-            (300_001, 2)
-        ),
-        Err(_) => assert_eq!((status.signal(), files(folder.path()).len()), (Some(2), 1)),
+    if child.try_wait().unwrap().is_none() {
+        confined(folder.path(), &format!("kill -{signal} {}", child.id()));
     }
+
+    let status = child.wait().unwrap();
+    let chain = fs::read_to_string(folder.path().join("a.csv")).ok();
+    assert_eq!(files(folder.path()).len(), 1 + usize::from(chain.is_some()));
+    assert!(
+        chain
+            .as_ref()
+            .is_none_or(|chain| chain.lines().count() == 300_001)
+    );
+    (status.signal(), chain.is_some())
+}
+
+#[test]
+fn a_signal_while_writing_leaves_no_draft() {
+    for (signal, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+        // On a busy machine, the write may have ended first.
+        let (ended_by, is_written) = signal_while_writing(":", signal);
+        assert!(is_written || ended_by == Some(number), "{signal}");
+    }
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    for signal in ["HUP", "INT"] {
+        let ignore = format!("trap '' {signal}");
+        assert_eq!(
+            signal_while_writing(&ignore, signal),
+            (None, true),
+            "{signal}"
+        );
+    }
+}
+
+#[test]
+fn saving_respects_a_read_only_file_and_a_link() {
+    let folder = tempfile::tempdir().unwrap();
+    let save = "echo a,a,1 | aleas chain - --dot";
+    let ran = confined(
+        folder.path(),
+        &format!("echo old > kept; chmod 444 kept; {save} kept"),
+    );
+    assert!(
+        ran.status.code() == Some(1) && String::from_utf8_lossy(&ran.stderr).contains("read-only")
+    );
+    assert_eq!(fs::read(folder.path().join("kept")).unwrap(), b"old\n");
+
+    confined(folder.path(), &format!("ln -s new link; {save} link"));
+    assert!(folder.path().join("link").is_symlink());
+    assert!(
+        fs::read(folder.path().join("new"))
+            .unwrap()
+            .starts_with(b"digraph")
+    );
 }
 
 #[test]
