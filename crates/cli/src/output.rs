@@ -18,9 +18,13 @@ pub fn rounded(x: f64, digits: usize) -> String {
         .ok()
         .filter(|y: &f64| y.is_finite())
         .unwrap_or(x);
-    if x.is_infinite() {
+    if x == f64::INFINITY {
         "infinite".to_owned()
-    } else if x == 0.0 || (1e-4..1e9).contains(&x.abs()) {
+    } else if x == f64::NEG_INFINITY {
+        "-infinity".to_owned()
+    } else if x == 0.0 {
+        "0".to_owned()
+    } else if (1e-4..1e9).contains(&x.abs()) {
         x.to_string()
     } else {
         format!("{x:e}")

@@ -2,11 +2,11 @@
 
 use crate::Error;
 
-/// Gives `value` if the rule holds.
+/// Gives `value` if the rule holds. A −0 comes back as 0, so that no result inherits its sign.
 #[inline]
 pub fn that(holds: bool, name: &'static str, rule: &'static str, value: f64) -> Result<f64, Error> {
     if holds {
-        Ok(value)
+        Ok(value + 0.0)
     } else {
         Err(Error::Parameter { name, rule, value })
     }

@@ -35,6 +35,8 @@ impl Triangular {
             "between low and high",
             mode,
         )?;
+        // Adding 0 turns −0 into 0.
+        let [low, mode, high] = [low, mode, high].map(|x| x + 0.0);
         Ok(Self { low, mode, high })
     }
 

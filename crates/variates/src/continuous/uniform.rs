@@ -29,6 +29,8 @@ impl Uniform {
     /// Unless low < high, and both they and their difference are finite.
     pub fn new(low: f64, high: f64) -> Result<Self, Error> {
         let width = check::interval(low, high)?;
+        // Adding 0 turns −0 into 0.
+        let (low, high) = (low + 0.0, high + 0.0);
         Ok(Self {
             low,
             high,

@@ -38,7 +38,8 @@ impl Probability {
     /// The probability `p`. A `p` that rounding took outside [0, 1] is brought back.
     #[inline]
     pub fn new(p: f64) -> Self {
-        Self::scaled(p.clamp(0.0, 1.0), 0.0)
+        // Adding 0 turns −0 into 0.
+        Self::scaled(p.clamp(0.0, 1.0) + 0.0, 0.0)
     }
 
     /// The probability whose logarithm is `ln_p`, or 1 if that is positive.

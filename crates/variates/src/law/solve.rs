@@ -6,13 +6,15 @@ use super::{Law, Probability};
 #[inline]
 pub(crate) fn quantile<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
     let (low, high) = law.support();
-    if p.is_zero() {
+    let x = if p.is_zero() {
         low
     } else if p.complement().is_zero() {
         high
     } else {
         law.quantile_inside(p).clamp(low, high)
-    }
+    };
+    // Adding 0 turns −0 into 0.
+    x + 0.0
 }
 
 /// Numbers the floats in increasing order, with both zeros at 0.
@@ -87,7 +89,7 @@ pub(crate) fn integer<L: Law + ?Sized>(law: &L, p: Probability, guess: f64) -> f
             k = low.midpoint(high).floor();
         }
         if !(low < k && k < high) {
-            return high;
+            return high + 0.0;
         }
     }
 }
@@ -103,7 +105,9 @@ pub(crate) fn bisect<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
     }
 
     let (_, upper) = p.smaller_tail();
-    first_float(low, high, |x| reaches(law.probability(x), p, upper))
+    let x = first_float(low, high, |x| reaches(law.probability(x), p, upper));
+    // What is reached at the lowest float already lies below it.
+    if x == f64::MIN { low } else { x }
 }
 
 /// The quantile of a law with a smooth density.
@@ -169,8 +173,12 @@ pub(crate) fn newton(
         };
     }
 
-    // A quantile below the smallest float rounds to 0.
-    if low == 0.0 { low } else { high }
+    // A quantile below the smallest positive float rounds to 0, and one below all floats to −∞.
+    if low == 0.0 || low == f64::NEG_INFINITY {
+        low
+    } else {
+        high
+    }
 }
 
 /// The quantile of a law symmetric about 0, from that of |X|.

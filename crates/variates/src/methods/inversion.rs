@@ -47,12 +47,13 @@ impl<F: Fn(f64) -> f64> Sample for Inversion<F> {
 
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        (self.quantile)(rng.uniform_open())
+        // Adding 0 turns −0 into 0.
+        (self.quantile)(rng.uniform_open()) + 0.0
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
         rng.fill_uniform_open(out);
-        out.iter_mut().for_each(|u| *u = (self.quantile)(*u));
+        out.iter_mut().for_each(|u| *u = (self.quantile)(*u) + 0.0);
     }
 }
 
@@ -161,7 +162,7 @@ impl<F: Fn(f64) -> f64> CdfInversion<F> {
             .brackets
             .partition_point(|&(_, p)| p < u)
             .clamp(1, self.brackets.len() - 1);
-        solve(&self.cdf, u, self.brackets[above - 1], self.brackets[above])
+        solve(&self.cdf, u, self.brackets[above - 1], self.brackets[above]) + 0.0
     }
 }
 
