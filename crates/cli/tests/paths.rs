@@ -168,3 +168,18 @@ fn bad_input_is_named() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_jump_on_a_time_of_the_mesh_counts_there() {
+    for (gap, horizon, steps) in [("0.1", "0.3", 3), ("0.7", "4.9", 7), ("1/7", "3", 21)] {
+        let command = format!(
+            "path renewal gaps=empirical values={gap} --horizon {horizon} --steps {steps} --seed 1"
+        );
+        let text = aleas(&command, "").out;
+        let counts = text.lines().skip(1).map(|row| row.rsplit(',').next());
+        let counts: Vec<u32> = counts
+            .map(|count| count.unwrap().parse().unwrap())
+            .collect();
+        assert_eq!(counts, Vec::from_iter(0..=steps), "{text}");
+    }
+}

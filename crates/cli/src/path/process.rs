@@ -217,7 +217,8 @@ fn on_mesh(mesh: Mesh, draw: Box<Draw>) -> Box<Draw> {
     Box::new(move |rng, sink| {
         let (mut step, mut latest) = (0, 0.0);
         draw(rng, &mut |time, value| {
-            while mesh.time(step) < time {
+            // A jump that only rounding puts after a time of the mesh is at that time.
+            while mesh.time(step) < time * (1.0 - 4.0 * f64::EPSILON) {
                 sink(mesh.time(step), latest)?;
                 step += 1;
             }

@@ -1,5 +1,6 @@
 //! Processes of events in time, and of points in space.
 
+mod clock;
 mod combine;
 mod intensity;
 mod poisson;

@@ -1,7 +1,8 @@
+use super::clock::{Atoms, Clock};
 use super::{EventProcess, JumpPath, idle, one_more, renewal_function, within_reach};
 use crate::montecarlo::{Estimate, MonteCarlo};
 use crate::rng_core::{Rng, Stream, UniformBits};
-use crate::variates::internal::{Sum, not_negative, positive, require};
+use crate::variates::internal::{not_negative, positive, require};
 use crate::variates::{AnyLaw, DensityInversion, Law, Normal, Probability, Real, Sample};
 use crate::{Computed, Error, limits};
 
@@ -43,7 +44,7 @@ pub(super) struct Durations<L> {
     pub(super) mean: Option<f64>,
     /// What else the law tells; neither is assumed of a sampler.
     pub(super) is_heavy: bool,
-    has_atoms: bool,
+    atoms: Atoms,
 }
 
 impl<L> Durations<L> {
@@ -53,7 +54,7 @@ impl<L> Durations<L> {
             name,
             mean: None,
             is_heavy: false,
-            has_atoms: false,
+            atoms: Atoms::Unknown,
         }
     }
 }
@@ -64,7 +65,11 @@ impl<L: Law> Durations<L> {
         Ok(Self {
             mean: law.mean(),
             is_heavy: !law.variance().is_some_and(f64::is_finite),
-            has_atoms: law.has_atoms(),
+            atoms: if law.has_atoms() {
+                Atoms::Present
+            } else {
+                Atoms::Absent
+            },
             law,
             name,
         })
@@ -112,21 +117,18 @@ pub struct Life {
     pub total: f64,
 }
 
-/// Where a renewal process stands.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Clock {
-    started: bool,
-    /// Of the gaps, if they have atoms.
-    sum: Sum,
-    time: f64,
-    /// The gap that ended then.
-    gap: f64,
-    /// How many gaps in a row have let no time pass.
-    ties: u64,
-}
-
 impl<L: Sample<Value: Real>> Renewal<L> {
     /// The process whose gaps come from any sampler. They are checked as they are drawn.
+    ///
+    /// As with [`new`](Self::new), an event that only rounding puts past the horizon is on it:
+    ///
+    /// ```
+    /// use processes::{EventProcess, Renewal, rng_core::Stream, variates::Empirical};
+    ///
+    /// let ticks = Renewal::from_sampler(Empirical::constant(0.1)?);
+    /// assert_eq!(ticks.count(&mut Stream::new(1), 0.3)?, 3);
+    /// # Ok::<(), processes::Error>(())
+    /// ```
     pub fn from_sampler(gaps: L) -> Self {
         Self {
             gaps: Durations::of_sampler("a gap", gaps),
@@ -330,23 +332,11 @@ impl<L: Sample<Value: Real>> EventProcess for Renewal<L> {
             Start::Stationary(wait, _) if !clock.started => wait.sample(rng),
             _ => self.gaps.draw(rng)?,
         };
-        let time = if self.gaps.has_atoms {
-            as_meant(clock.sum.add(gap), horizon).max(clock.time)
-        } else {
-            clock.time + gap
-        };
-        let ties = if time > clock.time { 0 } else { clock.ties + 1 };
-        if ties >= limits::IDLE_DRAWS {
+        clock.advance(gap, self.gaps.atoms, horizon);
+        if clock.ties >= limits::IDLE_DRAWS {
             return Err(idle("gaps in a row that are 0"));
         }
-        *clock = Clock {
-            started: true,
-            sum: clock.sum,
-            time,
-            gap,
-            ties,
-        };
-        Ok(Some(time).filter(|&time| time <= horizon))
+        Ok(Some(clock.time).filter(|&time| time <= horizon))
     }
 
     fn effort(&self, horizon: f64) -> f64 {
@@ -354,13 +344,4 @@ impl<L: Sample<Value: Real>> EventProcess for Renewal<L> {
             .mean
             .map_or(0.0, |mean| horizon / mean.max(f64::MIN_POSITIVE))
     }
-}
-
-/// Sums of atoms are meant to fall on round times: 0.1 + 0.2 is 0.3, and three thirds are the horizon 1.
-fn as_meant(time: f64, horizon: f64) -> f64 {
-    let is_near = |other: &f64| (other - time).abs() <= 2.0 * f64::EPSILON * time.min(*other);
-    [horizon, (time * 1e9).round() / 1e9]
-        .into_iter()
-        .find(is_near)
-        .unwrap_or(time)
 }
