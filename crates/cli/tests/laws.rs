@@ -25,6 +25,21 @@ fn a_law_answers_what_is_asked() {
 }
 
 #[test]
+fn text_gives_infinities_their_sign_and_zero_none() {
+    for (arguments, row) in [
+        ("normal mean=0 sd=1 --quantile 0", "quantile(0) -infinity"),
+        ("normal mean=0 sd=1 --quantile 1", "quantile(1) infinite"),
+        ("uniform low=0 high=1 --ln-sf 2", "ln_sf(2) -infinity"),
+        ("student-t df=0.1 --truncate -inf,0", "mean -infinity"),
+        ("binomial n=10 p=0.01 --quantile 0.1", "quantile(0.1) 0"),
+    ] {
+        let text = aleas(&format!("law {arguments}"), "").out;
+        let is_row = |line: &str| line.split_whitespace().eq(row.split(' '));
+        assert!(text.lines().any(is_row), "{text}");
+    }
+}
+
+#[test]
 fn mistakes_list_what_would_be_right() {
     assert!(refusal("law gama shape=1", "").contains("the names are bernoulli, beta,"));
     assert!(

@@ -34,7 +34,7 @@
 //!
 //! | To simulate | See |
 //! |---|---|
-//! | events | [`EventProcess`]: [`PoissonProcess`], [`Intensity`], [`TimeChange`], [`Renewal`]; [`Compound`], [`SpatialPoisson`] |
+//! | events | [`EventProcess`]: [`PoissonProcess`], [`Intensity`], [`PiecewiseIntensity`], [`TimeChange`], [`Renewal`]; [`Compound`], [`SpatialPoisson`] |
 //! | maintenance and queues | [`AgeReplacement`], [`GeneralQueue`] |
 //! | continuous paths | [`Paths`] on a [`Grid`]: [`Brownian`], [`MultiBrownian`], [`BrownianBridge`], [`GeometricBrownian`], [`OrnsteinUhlenbeck`], [`GaussianProcess`], [`StationaryGaussian`], [`FractionalBrownian`] |
 //! | differential equations | [`Sde`], [`VectorSde`], [`Heat`] |
@@ -47,20 +47,20 @@
 
 #![forbid(unsafe_code)]
 
+mod computed;
 mod diffusion;
 mod error;
 mod events;
 mod particles;
-mod quadrature;
 mod sums;
 mod walks;
 
+pub use computed::Computed;
 pub use diffusion::*;
 pub use error::Error;
 pub use events::*;
 pub use markov::{self, Kernel, limits, montecarlo, ndarray, rng_core, variates};
 pub use particles::*;
-pub use quadrature::Computed;
 pub use walks::*;
 
 /// `Debug` for a type that holds closures: its name, and the fields listed.

@@ -71,6 +71,7 @@ mod fourier;
 mod law;
 pub mod limits;
 mod methods;
+mod numerics;
 mod sample;
 mod special;
 mod standard_gamma;
@@ -100,7 +101,7 @@ pub mod internal {
     };
     pub use crate::error::Short;
     pub use crate::fourier::Fourier;
-    pub use crate::special::quadrature::gauss_8;
+    pub use crate::numerics::{Integral, integrate};
     pub use crate::special::vector::exp;
     pub use crate::special::{Sum, sum};
 }

@@ -1,4 +1,4 @@
-//! Whatever `new` accepts, over the whole range of floats, is a law: no hang, panic or NaN.
+//! Whatever `new` accepts, over the whole range of floats, is a law: no hang, panic, NaN or −0.
 
 mod harness;
 
@@ -41,6 +41,10 @@ fn wild(rng: &mut Stream) -> f64 {
     }
 }
 
+fn is_minus_zero(x: f64) -> bool {
+    x == 0.0 && x.is_sign_negative()
+}
+
 fn fault(law: &AnyLaw, rng: &mut Stream) -> Option<String> {
     let (low, high) = law.support();
     let mut points = law.sample_vec(rng, 300);
@@ -53,16 +57,20 @@ fn fault(law: &AnyLaw, rng: &mut Stream) -> Option<String> {
     if let Some(x) = points.iter().find(|x| !(low..=high).contains(x)) {
         return Some(format!("{x:e} is outside the support"));
     }
-    if law.mean().is_some_and(f64::is_nan)
-        || law
-            .variance()
-            .is_some_and(|variance| variance.is_nan() || variance < 0.0)
+    let (mean, variance) = (law.mean(), law.variance());
+    if mean.is_some_and(f64::is_nan)
+        || variance.is_some_and(|variance| variance.is_nan() || variance < 0.0)
     {
-        return Some(format!(
-            "the moments are {:?} and {:?}",
-            law.mean(),
-            law.variance()
-        ));
+        return Some(format!("the moments are {mean:?} and {variance:?}"));
+    }
+    let summaries = [Some(low), Some(high), mean, variance]
+        .into_iter()
+        .flatten();
+    if let Some(place) = summaries
+        .chain(points.iter().copied())
+        .position(is_minus_zero)
+    {
+        return Some(format!("result {place} is -0"));
     }
 
     points.drain(..310);
@@ -90,6 +98,7 @@ fn fault(law: &AnyLaw, rng: &mut Stream) -> Option<String> {
             && (cdf + sf - 1.0).abs() < 1e-15
             && cdf > before - 1e-7)
             || law.ln_pdf(x).is_nan()
+            || values[..5].iter().copied().any(is_minus_zero)
         {
             return Some(format!("at {x:e}, after a cdf of {before:e}: {values:?}"));
         }

@@ -5,17 +5,17 @@ use std::cell::Cell;
 use super::combine::next_kept;
 use super::poisson::{sorted_uniforms, window};
 use super::{Arrivals, EventProcess, PoissonProcess, idle, within_reach};
-use crate::quadrature::integrate;
 use crate::rng_core::Rng;
 use crate::variates::DensityInversion;
-use crate::variates::internal::{Short, Sum, function, positive, require};
+use crate::variates::internal::{Short, Sum, function, integrate, positive, require};
 use crate::{Computed, Error, limits};
 
-/// The parts in which an integral starts. With 13 points in each, a peak 1/10,000 as wide as the
+/// The parts in which an integral starts. With 17 points in each, a peak 1/10,000 as wide as the
 /// window is seen.
 const PANELS: usize = 2048;
 
-/// The rate of a non-homogeneous Poisson process, as a function of time.
+/// The rate of a non-homogeneous Poisson process, as a function of time. For rates in a table,
+/// [`PiecewiseIntensity`](crate::PiecewiseIntensity) is exact and much faster.
 ///
 /// ```
 /// use processes::{EventProcess, Intensity, rng_core::Stream};
@@ -39,7 +39,7 @@ pub struct Intensity<F> {
 crate::debug_as!(Intensity<F>);
 
 impl<F: Fn(f64) -> f64> Intensity<F> {
-    /// The process whose rate at time t is `rate(t)`. The rate may jump, and have a pole at 0.
+    /// The process whose rate at time t is `rate(t)`. The rate may jump, and have poles.
     pub fn new(rate: F) -> Self {
         Self { rate }
     }
@@ -76,7 +76,10 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
         )?;
         let tolerance = 1e-8 * integral.value;
         if integral.error <= tolerance {
-            return Ok(integral);
+            return Ok(Computed {
+                value: integral.value,
+                error: integral.error,
+            });
         }
         Err(Error::Inaccurate {
             what: "the integral of the rate",
@@ -92,17 +95,7 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
     /// As for [`mean_count`](Self::mean_count), or if an event is outside the window or at a pole.
     pub fn log_likelihood(&self, events: &[f64], from: f64, to: f64) -> Result<f64, Error> {
         window(events, from, to)?;
-        let mut sum = Sum::default();
-        for &time in events {
-            let rate = self.at(time)?;
-            sum.add(libm::log(function(
-                rate.is_finite(),
-                "the rate",
-                "finite at an event",
-                time,
-                rate,
-            )?));
-        }
+        let mut sum = sum_of_ln_rates(events, |time| self.at(time))?;
         Ok(sum.add(-self.mean_count(from, to)?.value))
     }
 
@@ -170,6 +163,26 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
         let rate = (self.rate)(time);
         Ok(function(rate >= 0.0, "the rate", "0 or more", time, rate)?)
     }
+}
+
+/// The part of a log-likelihood that the events give.
+pub(super) fn sum_of_ln_rates(
+    events: &[f64],
+    rate: impl Fn(f64) -> Result<f64, Error>,
+) -> Result<Sum, Error> {
+    let mut sum = Sum::default();
+    for &time in events {
+        let rate = rate(time)?;
+        function(
+            rate.is_finite(),
+            "the rate",
+            "finite at an event",
+            time,
+            rate,
+        )?;
+        sum.add(libm::log(rate));
+    }
+    Ok(sum)
 }
 
 /// A Poisson process drawn by thinning; see [`Intensity::thinning`].

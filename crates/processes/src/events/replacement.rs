@@ -1,8 +1,7 @@
 use super::renewal::Durations;
 use crate::Error;
 use crate::montecarlo::{Estimate, MonteCarlo};
-use crate::quadrature::integrate;
-use crate::variates::internal::{not_negative, positive, require};
+use crate::variates::internal::{integrate, not_negative, positive, require};
 use crate::variates::{Law, Probability, Real, Sample};
 
 /// A part that is replaced when it fails, or else when it reaches a given age.

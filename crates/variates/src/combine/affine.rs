@@ -1,6 +1,7 @@
 use rng_core::Rng;
 
 use crate::bulk::fill_converted;
+use crate::law::slice::{Slice, Wanted};
 use crate::law::solve::first_float;
 use crate::{Error, Law, Probability, Real, Sample, check};
 
@@ -165,5 +166,39 @@ impl<L: Law> Law for Affine<L> {
             &self.law,
             p.complement_if(self.scale < 0.0),
         ))
+    }
+
+    fn slice_between(&self, low: f64, high: f64, wanted: Wanted) -> Slice {
+        // An end of the support may not come back exactly, and a pole there would lose its mass.
+        let (bottom, top) = self.support();
+        let mut ends = [
+            if low <= bottom {
+                f64::NEG_INFINITY
+            } else {
+                low
+            },
+            if high >= top { f64::INFINITY } else { high },
+        ];
+        if self.scale < 0.0 {
+            ends.reverse();
+        }
+
+        let [mut first, mut last] = ends.map(|y| self.source(y));
+        if self.law.has_atoms() {
+            if ends[0].is_finite() {
+                first = self.sources(ends[0]).0.next_up();
+            }
+            if ends[1].is_finite() {
+                last = self.sources(ends[1]).1;
+            }
+        } else {
+            // Taking the shift away would round off the width of a thin interval near 0.
+            let is_thin = last - first < 1e-4 * first.abs() && low.abs() < 0.1 * self.shift.abs();
+            if is_thin || low.max(bottom) >= high.min(top) {
+                return Slice::of(self, low, high, wanted);
+            }
+        }
+        let slice = self.law.slice_between(first, last, wanted);
+        slice.mapped(self.shift, self.scale)
     }
 }

@@ -1,6 +1,7 @@
 use rng_core::Rng;
 
 use crate::bulk::BLOCK;
+use crate::law::slice::{Slice, Wanted};
 use crate::special::sum;
 use crate::{AliasTable, Error, Law, Probability, Sample, check};
 
@@ -179,5 +180,10 @@ impl<L: Law> Law for Mixture<L> {
             );
         }
         Probability::smaller_of(below, above)
+    }
+
+    fn slice_between(&self, low: f64, high: f64, wanted: Wanted) -> Slice {
+        let slice = |(p, law): &(f64, L)| law.slice_between(low, high, wanted).times(libm::log(*p));
+        Slice::union(&self.components.iter().map(slice).collect::<Vec<_>>())
     }
 }

@@ -4,7 +4,6 @@ mod affine;
 mod any;
 mod conditional;
 mod mixture;
-mod moments;
 mod truncated;
 
 pub use affine::Affine;

@@ -1,16 +1,12 @@
 use rng_core::{Rng, UniformBits};
 
-use super::moments;
 use crate::bulk::BLOCK;
+use crate::law::slice::{Slice, Wanted, between};
 use crate::law::solve;
-use crate::special::quadrature::GAUSS_32;
 use crate::{Error, Law, Probability, Real, Sample};
 
 /// With at least this probability inside, drawing again until inside beats inversion.
 const WORTH_REJECTING: f64 = 0.1;
-
-/// A difference of tails smaller than this share of them has lost too many digits.
-const CANCELLED: f64 = 0.02;
 
 /// Any law, given that it falls between two bounds, both included.
 ///
@@ -26,8 +22,21 @@ const CANCELLED: f64 = 0.02;
 /// # Ok::<(), variates::Error>(())
 /// ```
 ///
-/// The mean and the variance are integrated numerically at each call, usually in about a
-/// millisecond, but in seconds across the gap between two far modes. For a count spread over more than a million values they are good to a few digits only.
+/// The mean and the variance are computed at each call, in about a millisecond for each component
+/// of a mixture. Atoms are summed, however many, and densities integrated. A moment that diverges
+/// is infinite, with its sign:
+///
+/// ```
+/// use variates::{Law, Mixture, Normal, StudentT, Truncated};
+///
+/// let losses = Truncated::new(StudentT::new(0.1)?, f64::NEG_INFINITY, 0.0)?;
+/// assert_eq!(losses.mean(), Some(f64::NEG_INFINITY));
+///
+/// // The interval may lie deep in the gap between two modes.
+/// let modes = Mixture::new([(1.0, Normal::new(0.0, 1.0)?), (1.0, Normal::new(200.0, 1.0)?)])?;
+/// assert!((Truncated::new(modes, 50.0, 150.0)?.mean().unwrap() - 100.0).abs() < 1e-10);
+/// # Ok::<(), variates::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Truncated<L> {
     law: L,
@@ -59,7 +68,7 @@ impl<L: Law> Truncated<L> {
         }
         let nothing = Error::NoProbability { low, high };
         let support = law.support();
-        let (low, high) = (low.max(support.0), high.min(support.1));
+        let (low, high) = (low.max(support.0) + 0.0, high.min(support.1) + 0.0);
 
         let before = law.probability(just_below(&law, low));
         let through = law.probability(high);
@@ -141,6 +150,16 @@ impl<L: Law> Truncated<L> {
         solve::quantile(&self.law, target).clamp(self.low, self.high)
     }
 
+    fn moments(&self) -> Slice {
+        match self.law.slice_between(self.low, self.high, Wanted::Moments) {
+            // Only rounding gave the interval its probability.
+            slice if slice.is_empty() => {
+                Slice::atom(self.quantile_inside(Probability::new(0.5)), 0.0)
+            }
+            slice => slice,
+        }
+    }
+
     fn holds(&self, x: f64) -> bool {
         self.low <= x && x <= self.high
     }
@@ -148,44 +167,6 @@ impl<L: Law> Truncated<L> {
 
 fn just_below(law: &impl Law, x: f64) -> f64 {
     if law.has_atoms() { x.next_down() } else { x }
-}
-
-/// The probability above one point and up to another, from the cdf at each.
-fn between(
-    law: &impl Law,
-    (low, before): (f64, Probability),
-    (high, through): (f64, Probability),
-) -> Probability {
-    let (whole, part) = if before.value() < 0.5 {
-        (through, before)
-    } else {
-        (before.complement(), through.complement())
-    };
-    if whole.is_zero() {
-        return whole;
-    }
-    let difference = whole.minus(part);
-    let share = difference.given(whole).value();
-    let is_short_count = law.is_discrete() && high - low <= 1e4;
-    if share > CANCELLED || law.has_atoms() && !is_short_count || !(high - low).is_finite() {
-        return difference;
-    }
-
-    // The density is integrated or summed instead, and believed if it agrees with the digits that are left:
-    // it will not where it has a jump.
-    let density = |x| libm::exp(law.ln_pdf(x) - whole.ln());
-    let area = if is_short_count {
-        (1..=(high.floor() - low.floor()) as u32)
-            .map(|i| density(low.floor() + f64::from(i)))
-            .sum()
-    } else {
-        GAUSS_32.integrate(low, high - low, density)
-    };
-    if (area - share).abs() <= 1e-14 * (10.0 - whole.ln()) {
-        whole.times(area)
-    } else {
-        difference
-    }
 }
 
 impl<L: Law + Sample<Value: Real>> Sample for Truncated<L> {
@@ -240,30 +221,18 @@ impl<L: Law> Law for Truncated<L> {
     }
 
     fn mean(&self) -> Option<f64> {
-        match (
-            self.low.is_finite(),
-            self.high.is_finite(),
-            self.law.mean().is_some_and(f64::is_finite),
-        ) {
-            (false, false, _) => self.law.mean(),
-            (true, false, false) if moments::diverges(self, true, 1.0) => Some(f64::INFINITY),
-            (false, true, false) if moments::diverges(self, false, 1.0) => Some(f64::NEG_INFINITY),
-            _ => Some(moments::mean_and_variance(self).0),
+        if self.support() == self.law.support() {
+            return self.law.mean();
         }
+        let mean = self.moments().mean()?;
+        Some(mean.clamp(self.low, self.high) + 0.0)
     }
 
     fn variance(&self) -> Option<f64> {
-        match (
-            self.low.is_finite(),
-            self.high.is_finite(),
-            self.law.variance().is_some_and(f64::is_finite),
-        ) {
-            (false, false, _) => self.law.variance(),
-            (upper, lower, false) if upper != lower && moments::diverges(self, upper, 2.0) => {
-                Some(f64::INFINITY)
-            }
-            _ => Some(moments::mean_and_variance(self).1),
+        if self.support() == self.law.support() {
+            return self.law.variance();
         }
+        self.moments().variance()
     }
 
     fn is_discrete(&self) -> bool {
@@ -306,5 +275,12 @@ impl<L: Law> Law for Truncated<L> {
         } else {
             solve::bisect(self, p)
         }
+    }
+
+    fn slice_between(&self, low: f64, high: f64, wanted: Wanted) -> Slice {
+        let (low, high) = (low.max(self.low), high.min(self.high));
+        self.law
+            .slice_between(low, high, wanted)
+            .times(-self.inside.ln())
     }
 }

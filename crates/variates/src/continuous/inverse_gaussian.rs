@@ -4,8 +4,8 @@ use rng_core::Rng;
 use super::{Normal, Uniform};
 use crate::bulk::fill_paired;
 use crate::law::solve;
+use crate::numerics::gauss::GAUSS_8;
 use crate::special::normal::{self, mean_excess, mills};
-use crate::special::quadrature::GAUSS_8;
 use crate::{Error, Law, Probability, Sample, check};
 
 /// The inverse Gaussian or Wald law: the time that a Brownian motion with drift takes to reach a level.

@@ -4,7 +4,7 @@ use libm::{asin, atan, exp, log, sin};
 use rng_core::{Rng, UniformBits};
 
 use crate::law::solve;
-use crate::special::quadrature::GAUSS_32;
+use crate::numerics::gauss::GAUSS_32;
 use crate::special::{normal, standardise, vector};
 use crate::ziggurat::StandardNormal;
 use crate::{Error, Law, Probability, Sample, check};

@@ -1,6 +1,7 @@
 use rng_core::Rng;
 
 use super::Categorical;
+use crate::law::slice::{Slice, Wanted};
 use crate::{Error, Law, Probability, Real, Sample, check};
 
 /// The law that gives each of some numbers its share: the empirical law of data, or any finite law
@@ -122,5 +123,13 @@ impl Law for Empirical {
 
     fn quantile_inside(&self, p: Probability) -> f64 {
         self.values[self.index.masses.index_of(p)]
+    }
+
+    fn slice_between(&self, low: f64, high: f64, _: Wanted) -> Slice {
+        let start = self.values.partition_point(|&value| value < low);
+        let end = self.values.partition_point(|&value| value <= high);
+        self.index
+            .masses
+            .slice(start..end, |place| self.values[place])
     }
 }

@@ -4,8 +4,8 @@ use rng_core::{Rng, UniformBits};
 use super::binomial::ln_mass;
 use super::factorials::{Factorials, floor};
 use super::window;
+use crate::numerics::gauss;
 use crate::special::beta::Split;
-use crate::special::quadrature;
 use crate::{Error, Law, Probability, Sample, check};
 
 /// Up to this variance, searching outwards from the mode is the faster way.
@@ -139,7 +139,7 @@ impl Hypergeometric {
         // with Euler and Maclaurin's corrections in central differences.
         let edge = self.cells(k - 0.5 * direction);
         let slope = libm::log(previous).max(0.0);
-        let area = quadrature::decaying(slope, 1.0 / self.variance, |s| {
+        let area = gauss::decaying(slope, 1.0 / self.variance, |s| {
             -edge.ln_ratio(direction * s) - slope * s
         });
         let third_difference = next - 3.0 + 3.0 * previous - previous / ratio(-2.0);

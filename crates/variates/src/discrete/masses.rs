@@ -1,3 +1,6 @@
+use std::ops::Range;
+
+use crate::law::slice::{Slice, Wanted};
 use crate::law::solve::reaches_at_atom;
 use crate::special::{Sum, sum};
 use crate::{Law, Probability};
@@ -56,6 +59,12 @@ impl Masses {
         let mean = sum(atoms().map(|(x, p)| p * x));
         (mean, sum(atoms().map(|(x, p)| p * (x - mean) * (x - mean))))
     }
+
+    /// The atoms of these indices, each at `value(index)`.
+    pub(super) fn slice(&self, indices: Range<usize>, value: impl Fn(usize) -> f64) -> Slice {
+        let atom = |index| Slice::atom(value(index), libm::log(self.each[index]));
+        Slice::union(&indices.map(atom).collect::<Vec<_>>())
+    }
 }
 
 fn joined((below, above): (f64, f64)) -> Probability {
@@ -97,5 +106,10 @@ impl Law for Masses {
 
     fn quantile_inside(&self, p: Probability) -> f64 {
         self.index_of(p) as f64
+    }
+
+    fn slice_between(&self, low: f64, high: f64, _: Wanted) -> Slice {
+        let end = ((high.floor() + 1.0) as usize).min(self.each.len());
+        self.slice(low.ceil() as usize..end, |index| index as f64)
     }
 }

@@ -57,6 +57,16 @@ macro_rules! forward_law {
             let $this = self;
             $inner.quantile_inside(p)
         }
+
+        fn slice_between(
+            &self,
+            low: f64,
+            high: f64,
+            wanted: $crate::law::slice::Wanted,
+        ) -> $crate::law::slice::Slice {
+            let $this = self;
+            $inner.slice_between(low, high, wanted)
+        }
     };
 }
 

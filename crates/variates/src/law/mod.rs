@@ -3,11 +3,13 @@
 mod forward;
 mod hazard;
 mod probability;
+pub(crate) mod slice;
 pub(crate) mod solve;
 
 use crate::{Error, check};
 pub(crate) use forward::{forward_law, forward_sample};
 pub use probability::Probability;
+use slice::{Slice, Wanted};
 
 /// A law on the real line: its density, tails, quantiles and moments.
 ///
@@ -94,7 +96,8 @@ pub trait Law {
 
     /// The logarithm of [`pdf`](Law::pdf), accurate where that underflows.
     fn ln_pdf(&self, x: f64) -> f64 {
-        outside(self, x, f64::NEG_INFINITY).unwrap_or_else(|| self.ln_pdf_inside(x))
+        // Adding 0 turns −0 into 0.
+        outside(self, x, f64::NEG_INFINITY).unwrap_or_else(|| self.ln_pdf_inside(x) + 0.0)
     }
 
     /// P(X ≤ x), from which both tails and their logarithms can be read.
@@ -160,6 +163,13 @@ pub trait Law {
     fn quantile_of(&self, p: Probability) -> Result<f64, Error> {
         check::probability("p", p.value())?;
         Ok(solve::quantile(self, p))
+    }
+
+    /// The part of the law from `low` to `high`, both included. A law that is made of others asks
+    /// them. Not part of the public API.
+    #[doc(hidden)]
+    fn slice_between(&self, low: f64, high: f64, wanted: Wanted) -> Slice {
+        Slice::of(&self, low, high, wanted)
     }
 }
 

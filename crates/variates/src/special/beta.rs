@@ -3,8 +3,9 @@
 use libm::{log, log1p};
 
 use super::gamma::{LARGE, deviance, ln_gamma_step, small_shape, stirling_error};
-use super::{LN_SQRT_TAU, Wide, continued_fraction, exp_excess, product_series, quadrature};
+use super::{LN_SQRT_TAU, Wide, continued_fraction, exp_excess, product_series};
 use crate::Probability;
+use crate::numerics::gauss;
 
 /// A point x of [0, 1] with y = 1 − x, each to full relative accuracy.
 #[derive(Clone, Copy, Debug)]
@@ -106,10 +107,7 @@ fn lower_tail(a: f64, b: f64, point: Split) -> Probability {
     if a.min(b) >= LARGE && shortfall < 0.5 * a.min(b) {
         // The density of the log-odds, from those of x downwards.
         let bend = |s: f64| (a + b) * log1p(y * exp_excess(x * s) + x * exp_excess(-y * s));
-        return Probability::scaled(
-            quadrature::decaying(shortfall, (a + b) * x * y, bend),
-            exponent,
-        );
+        return Probability::scaled(gauss::decaying(shortfall, (a + b) * x * y, bend), exponent);
     }
 
     if a < 1.0 {

@@ -4,9 +4,9 @@ use libm::{expm1, lgamma, log, log1p};
 
 use super::{
     LN_SQRT_TAU, Wide, continued_fraction, exp_excess, horner, log_deficit, product_series,
-    quadrature,
 };
 use crate::Probability;
+use crate::numerics::gauss;
 
 /// From this shape on, series need too many terms near the mean, and the tails are integrated.
 pub(super) const LARGE: f64 = 100.0;
@@ -89,7 +89,7 @@ pub(crate) fn cdf(a: f64, point: Wide) -> Probability {
     if a >= LARGE && (0.5 * a..2.0 * a).contains(&x) {
         // The density of ln X, from ln x outwards.
         let side = if x < a { -1.0 } else { 1.0 };
-        let area = quadrature::decaying((x - a).abs(), x, |s| x * exp_excess(side * s));
+        let area = gauss::decaying((x - a).abs(), x, |s| x * exp_excess(side * s));
         return Probability::scaled(area, exponent).complement_if(side > 0.0);
     }
 

@@ -3,7 +3,6 @@
 pub(crate) mod beta;
 pub(crate) mod gamma;
 pub(crate) mod normal;
-pub(crate) mod quadrature;
 pub(crate) mod vector;
 
 use libm::{expm1, log, log1p};

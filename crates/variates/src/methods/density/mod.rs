@@ -84,6 +84,8 @@ impl DensityInversion {
             tolerance,
         )?;
 
+        // Adding 0 turns −0 into 0.
+        let [low, high, start] = [low, high, start].map(|x| x + 0.0);
         let unit = density(start);
         check::function(
             unit.is_normal() && unit > 0.0,
@@ -164,16 +166,3 @@ impl Sample for DensityInversion {
 
 /// A density that checks its own values.
 type Density<'a> = dyn Fn(f64) -> Result<f64, Error> + 'a;
-
-/// Lobatto's rule of 5 points. It uses both ends, so no jump can hide next to one.
-fn lobatto(density: &Density<'_>, low: f64, high: f64) -> Result<f64, Error> {
-    const INNER: f64 = 0.172_673_164_646_011_43;
-
-    let width = high - low;
-    let ends = density(low)? + density(high)?;
-    let inner = density(low + INNER * width)? + density(high - INNER * width)?;
-    Ok(
-        width
-            * (ends / 20.0 + inner * (49.0 / 180.0) + density(low + 0.5 * width)? * (16.0 / 45.0)),
-    )
-}

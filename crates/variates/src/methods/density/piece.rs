@@ -1,7 +1,8 @@
 //! The quantile function over one interval, as a polynomial in the share of its area.
 
-use super::{Density, MOST_PIECES, lobatto};
+use super::{Density, MOST_PIECES};
 use crate::Error;
+use crate::numerics::gauss::lobatto;
 
 /// The extrema of Chebyshev's polynomial of degree 5, on [0, 1].
 const NODES: [f64; 6] = [

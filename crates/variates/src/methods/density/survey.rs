@@ -1,7 +1,8 @@
 //! Finding where a density lives, at whatever scale.
 
-use super::{Density, lobatto};
+use super::Density;
 use crate::Error;
+use crate::numerics::gauss::lobatto;
 
 /// Cuts for each doubling of the distance.
 const CUTS: u32 = 4;

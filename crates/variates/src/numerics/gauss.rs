@@ -1,4 +1,5 @@
-//! Gauss-Legendre quadrature.
+//! Rules of quadrature with fixed nodes, for integrands that are known to be smooth. They give no
+//! error: any other integral is for [`integrate`](super::integrate).
 
 use std::f64::consts::PI;
 
@@ -7,6 +8,7 @@ pub(crate) struct Rule<const N: usize>([(f64, f64); N]);
 
 pub(crate) static GAUSS_8: Rule<8> = Rule::new();
 pub(crate) static GAUSS_32: Rule<32> = Rule::new();
+pub(super) static LOBATTO_17: Rule<17> = Rule::with_ends();
 
 impl<const N: usize> Rule<N> {
     /// Finds the roots of Legendre's polynomial by Newton's method, from Tricomi's estimate.
@@ -31,9 +33,30 @@ impl<const N: usize> Rule<N> {
         Self(points)
     }
 
-    /// The weights, in the order in which `integrate` visits the nodes.
-    pub(crate) fn weights(&self) -> impl Iterator<Item = f64> {
-        self.0.iter().map(|&(_, weight)| weight)
+    /// Lobatto's rule, whose nodes are both ends and the extrema of Legendre's polynomial.
+    const fn with_ends() -> Self {
+        let mut points = [(0.0, 0.0); N];
+        let mut i = 0;
+        while 2 * i < N {
+            let mut x = cosine(PI * i as f64 / (N - 1) as f64);
+            let mut steps = 0;
+            while steps < 8 {
+                let (value, previous) = legendre(N - 1, x);
+                x -= (x * value - previous) / (N as f64 * value);
+                steps += 1;
+            }
+            let value = legendre(N - 1, x).0;
+            let weight = 1.0 / ((N * (N - 1)) as f64 * value * value);
+            points[i] = (0.5 * (1.0 - x), weight);
+            points[N - 1 - i] = (0.5 * (1.0 + x), weight);
+            i += 1;
+        }
+        Self(points)
+    }
+
+    /// A node and its weight.
+    pub(super) const fn point(&self, place: usize) -> (f64, f64) {
+        self.0[place]
     }
 
     /// The integral of `f` from `start` over `width`.
@@ -47,14 +70,19 @@ impl<const N: usize> Rule<N> {
     }
 }
 
-/// The integral of `f` from `start` over `width`, exact up to degree 15.
-#[inline]
-pub fn gauss_8(start: f64, width: f64, f: impl FnMut(f64) -> f64) -> f64 {
-    GAUSS_8.integrate(start, width, f)
+/// Lobatto's rule of 5 points, for a function that may fail. It uses both ends, so no jump can hide
+/// next to one.
+pub(crate) fn lobatto<E>(f: &dyn Fn(f64) -> Result<f64, E>, low: f64, high: f64) -> Result<f64, E> {
+    const INNER: f64 = 0.172_673_164_646_011_43;
+
+    let width = high - low;
+    let ends = f(low)? + f(high)?;
+    let inner = f(low + INNER * width)? + f(high - INNER * width)?;
+    Ok(width * (ends / 20.0 + inner * (49.0 / 180.0) + f(low + 0.5 * width)? * (16.0 / 45.0)))
 }
 
 /// Pₙ(x) and Pₙ₋₁(x).
-const fn legendre(n: usize, x: f64) -> (f64, f64) {
+pub(super) const fn legendre(n: usize, x: f64) -> (f64, f64) {
     let (mut value, mut previous, mut k) = (x, 1.0, 1.0);
     while k < n as f64 {
         (value, previous) = (
