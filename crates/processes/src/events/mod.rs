@@ -3,6 +3,7 @@
 mod clock;
 mod combine;
 mod intensity;
+mod piecewise;
 mod poisson;
 mod queue;
 mod realised;
@@ -13,6 +14,7 @@ mod spatial;
 
 pub use combine::{Compound, Superposed, Thinned};
 pub use intensity::{Intensity, Tabulated, Thinning, TimeChange};
+pub use piecewise::PiecewiseIntensity;
 pub use poisson::PoissonProcess;
 pub use queue::GeneralQueue;
 pub use realised::{Arrivals, JumpPath};
