@@ -1,7 +1,8 @@
 //! Experiments over MPI ranks, each checked against the same run in one process.
 //!
 //! `cargo build --features mpi --example ranks`, then `mpiexec -n 3 …/examples/ranks FOLDER`, where
-//! the folder is for a checkpoint.
+//! the folder is for a checkpoint. `SLURM_STEP_NUM_TASKS=4 …/examples/ranks refusals` shows what a
+//! task that is launched wrongly gets.
 
 #![allow(clippy::print_stdout)]
 
@@ -10,7 +11,7 @@ use std::time::Duration;
 
 use montecarlo::mpi::traits::Communicator;
 use montecarlo::rng_core::{Stream, UniformBits};
-use montecarlo::{Allocation, MonteCarlo, Stopped, mpi};
+use montecarlo::{Allocation, Error, MonteCarlo, Stopped, mpi};
 
 fn arc(rng: &mut Stream) -> f64 {
     let x = rng.uniform();
@@ -18,6 +19,12 @@ fn arc(rng: &mut Stream) -> f64 {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let argument = std::env::args()
+        .nth(1)
+        .ok_or("name a folder for the checkpoint")?;
+    if argument == "refusals" {
+        return refusals();
+    }
     let (universe, _) =
         mpi::initialize_with_threading(mpi::Threading::Funneled).ok_or("MPI does not start")?;
     let (rank, last) = (universe.world().rank(), universe.world().size() - 1);
@@ -63,12 +70,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     );
 
     // Stopped by one rank, and resumed from the checkpoint.
-    let folder = std::env::args()
-        .nth(1)
-        .ok_or("name a folder for the checkpoint")?;
     let saved = spread.checkpoint(
         "arc",
-        std::path::Path::new(&folder).join(format!("ranks-{last}.aleas")),
+        std::path::Path::new(&argument).join(format!("ranks-{last}.aleas")),
         Duration::ZERO,
     );
     let stop = |_| {
@@ -88,11 +92,42 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     assert_eq!(early.mean(arc)?.stopped, Stopped::Cancelled);
     assert_eq!(saved.mean(arc)?, estimate);
 
+    // Extended, with a heavy tail whose warning needs the extremes of every rank.
+    let (longer, heavy) = (3_500_000, |rng: &mut Stream| 1.0 / rng.uniform_open());
+    assert_eq!(
+        saved.replications(longer).mean(arc)?,
+        alone.clone().replications(longer).mean(arc)?
+    );
+    assert_eq!(
+        alone.clone().mpi(&universe).mean(heavy)?,
+        alone.mean(heavy)?
+    );
+
+    // At this level of threading, no other thread may call MPI.
+    let elsewhere = std::thread::scope(|scope| {
+        scope
+            .spawn(|| alone.clone().mpi(&universe).mean(arc))
+            .join()
+    });
+    assert!(matches!(elsewhere, Ok(Err(Error::Launch { .. }))));
+
     if rank == 0 {
         println!(
             "{} ranks: {estimate}, with the bits of one process",
             last + 1
         );
+    }
+    Ok(())
+}
+
+/// For a task that was told of others and is alone, at a level that allows no threads.
+fn refusals() -> Result<(), Box<dyn std::error::Error>> {
+    let universe = mpi::initialize().ok_or("MPI does not start")?;
+    for (threads, cause) in [(2, "threading level"), (1, "alone in its world")] {
+        let outcome = MonteCarlo::new(1).threads(threads).mpi(&universe).mean(arc);
+        let message = outcome.err().ok_or("it was not refused")?.to_string();
+        assert!(message.contains(cause), "{message}");
+        println!("{message}");
     }
     Ok(())
 }

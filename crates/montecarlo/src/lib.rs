@@ -82,7 +82,7 @@ pub use warning::Warning;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::doubt::{judge_terms, warning_for_terms};
+    pub use crate::doubt::{infinite_moment, judge_terms, warning_for_terms};
     pub use crate::engine::team::Team;
     pub use crate::files::write_whole;
     pub use crate::settings::Observer;

@@ -123,7 +123,7 @@ pub(crate) fn judge_series(
     groups: usize,
     parts: &[f64],
 ) -> Estimate {
-    let [of_batches, of_parts] = [batches, parts].map(Moments::of);
+    let of_batches = Moments::of(batches);
     if !estimate.warnings.is_empty() {
         return estimate;
     }
@@ -137,7 +137,15 @@ pub(crate) fn judge_series(
     let (skewness, count) = (of_batches.skewness_of_mean(), batches.len() as f64);
     lengthen(&mut estimate, skewness, count, 2.25);
 
-    let tail = Shape::of_terms(parts, of_parts.norm(), |_| None).heaviest_tail(0.2);
+    // Short parts show a tail of single values best, and longer ones a tail of spells.
+    let tail = |length: usize| {
+        let sums: Vec<f64> = parts
+            .chunks(length)
+            .map(|parts| parts.iter().sum())
+            .collect();
+        Shape::of_terms(&sums, Moments::of(&sums).norm(), |_| None).heaviest_tail(0.2)
+    };
+    let tail = tail(1).or_else(|| tail(4).filter(|_| parts.len() > 4 * batches.len()));
     let skewed = Warning::Skewed {
         skewness,
         dominant: None,
@@ -160,7 +168,13 @@ pub fn judge_terms(estimate: Estimate, terms: &[f64]) -> Estimate {
 
 /// The same where there is a standard error and no interval.
 pub fn warning_for_terms(terms: &[f64], std_error: f64) -> Option<Warning> {
-    unless_plain(terms, std_error)?.warning(false)
+    unless_plain(terms, std_error)?.early_warning()
+}
+
+/// The warning for terms that clearly have no variance, or no mean.
+pub fn infinite_moment(terms: &[f64], std_error: f64) -> Option<Warning> {
+    let warning = unless_plain(terms, std_error)?.heaviest_tail(-0.2);
+    warning.filter(|warning| !matches!(warning, Warning::Skewed { .. }))
 }
 
 /// The shape of the terms, unless one pass shows that nothing would come of it.

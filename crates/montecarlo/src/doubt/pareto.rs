@@ -8,6 +8,9 @@ use libm::{exp, log, log1p};
 /// Values of θ over which the fit averages.
 const GRID: usize = 20;
 
+/// The largest value counts as at most this many times the next, since one outlier is no tail.
+const LONE: f64 = 30.0;
+
 /// The shape of a generalised Pareto law, and the number of values that it was fitted to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fit {
@@ -28,11 +31,9 @@ pub(crate) fn fit(values: &[f64], count: usize) -> Option<Fit> {
     } else {
         next
     };
-    let unit = values[0] - threshold;
-    let excesses: Vec<f64> = values[..above]
-        .iter()
-        .map(|x| (x - threshold) / unit)
-        .collect();
+    let unit = (values[0] - threshold).min(LONE * (values[1] - threshold));
+    let excess = |x: &f64| ((x - threshold) / unit).min(1.0);
+    let excesses: Vec<f64> = values[..above].iter().map(excess).collect();
 
     // With θ = ξ / scale, the best ξ for each θ is a mean, and so the likelihood is one of θ alone.
     let count = above as f64;

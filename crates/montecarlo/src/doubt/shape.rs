@@ -120,7 +120,7 @@ impl Shape {
         if !estimate.warnings.is_empty() {
             return estimate;
         }
-        lengthen(&mut estimate, self.skewness(), self.count, 1.5);
+        lengthen(&mut estimate, self.skewness(), self.count, 2.25);
 
         let (skewness, count) = (points.skewness_of_mean(), points.count() as f64);
         let side = usize::from(skewness < 0.0);
@@ -136,15 +136,33 @@ impl Shape {
         estimate
     }
 
-    /// Says that only this share of the terms vary enough to count.
-    pub(crate) fn thinned(self, share: f64) -> Self {
+    /// For terms from strata, of which only this share vary enough to count. Where there are two long
+    /// tails, each lies over the short side of the other's stratum, and is read from nearer its end.
+    pub(crate) fn of_strata(self, share: f64) -> Self {
+        let [high, low] = self
+            .ends
+            .each_ref()
+            .map(|end| end.get(7).copied().unwrap_or(0.0));
+        let share = if high.min(low) > 0.6 * high.max(low) {
+            0.125 * share
+        } else {
+            share
+        };
         Self {
             count: (self.count * share).max(self.count.min(8.0)),
             ..self
         }
     }
 
-    pub(super) fn warning(&self, is_strict: bool) -> Option<Warning> {
+    /// The warning where there is no interval to lengthen, so that less is borne.
+    pub(super) fn early_warning(&self) -> Option<Warning> {
+        let skewness = self.skewness();
+        let skewed =
+            is_strong(skewness, self.count, alone(self.count)).then(|| self.skewed(skewness));
+        self.heaviest_tail(0.1).or(skewed)
+    }
+
+    fn warning(&self, is_strict: bool) -> Option<Warning> {
         let skewness = self.skewness();
         let side = usize::from(skewness < 0.0);
         if let Some(warning) = self.heaviest_tail(if is_strict { 0.1 } else { 0.0 }) {
@@ -227,12 +245,23 @@ impl Shape {
         let is_heavy = fit.shape > 0.33 + 2.3 * noise - 0.5 * leeway
             && both > 0.6 + 0.65 * (depth as f64 / self.count).sqrt() - leeway;
 
-        // Rare jumps over noise look heavy too, but not from nearer the top.
+        // Rare jumps over noise look heavy too, but not from nearer the top, or they stand apart.
+        // In a true tail, the logarithms of ranks i and i + 1 differ by about the shape over i.
+        let (floor, scale) = (end[longest - 1], fit.shape.max(1.0));
+        let stands_apart = (2..=(longest / 2).min(16)).any(|rank| {
+            let gap = libm::log((end[rank - 1] - floor) / (end[rank] - floor));
+            gap > 1.4 && rank as f64 * gap > 8.0 * scale
+        });
         let is_lighter = |part: usize| {
             let fit = pareto::fit(end, longest / part);
             fit.is_some_and(|fit| fit.shape < 0.5 - 2.4 / fit.count.sqrt())
         };
-        if !is_heavy || pareto::hill(end, depth.min(8)) < 0.15 || is_lighter(3) || is_lighter(9) {
+        if !is_heavy
+            || stands_apart
+            || pareto::hill(end, depth.min(8)) < 0.15
+            || is_lighter(3)
+            || is_lighter(9)
+        {
             return None;
         }
 

@@ -22,8 +22,11 @@ pub struct Block {
     position: u64,
     /// What a value may be.
     bounds: (f64, f64),
-    /// The values of the first output that are allowed and not extreme.
+    /// The values of the first output that are allowed and not extreme, and those of the others.
     ordinary: (f64, f64),
+    others: Vec<(f64, f64)>,
+    /// Whether both 0 and 1 are ordinary. To test the outcome of an event would cost a wrong guess.
+    has_met_both: bool,
     extremes: Extremes,
 }
 
@@ -37,9 +40,13 @@ impl Block {
             position: 0,
             bounds,
             ordinary: bounds,
+            others: vec![bounds; bars.outputs().saturating_sub(1)],
+            has_met_both: false,
             extremes: bars,
         };
-        block.follow_the_bars(block.remaining.start);
+        for output in 0..block.extremes.outputs() {
+            block.follow_the_bars(output, block.remaining.start);
+        }
         block
     }
 
@@ -98,6 +105,29 @@ impl Block {
         Ok(value)
     }
 
+    /// Runs a replication for each place of `out`, which gives a finite number.
+    #[inline]
+    pub(crate) fn fill<O: Output<f64>>(
+        &mut self,
+        mut out: &mut [f64],
+        mut replicate: impl FnMut(&mut Stream) -> O,
+    ) -> Result<(), Error> {
+        // The inner loop is left for an unusual value, so that it can keep its state in registers.
+        'rest: loop {
+            let ordinary = self.ordinary;
+            for place in 0..out.len() {
+                let value = self.run(&mut replicate)?;
+                out[place] = value;
+                if !is_within(ordinary, value) {
+                    self.unusual(0, value)?;
+                    out = &mut out[place + 1..];
+                    continue 'rest;
+                }
+            }
+            return Ok(());
+        }
+    }
+
     /// Runs the next replication, which says if something happened, and counts that.
     #[inline]
     pub(crate) fn event<O: Output<bool>>(
@@ -105,7 +135,7 @@ impl Block {
         happens: impl FnOnce(&mut Stream) -> O,
     ) -> Result<u64, Error> {
         let happened = self.run(happens)?;
-        if !is_within(self.ordinary, f64::from(happened)) {
+        if !self.has_met_both && !is_within(self.ordinary, f64::from(happened)) {
             self.unusual(0, f64::from(happened))?;
         }
         Ok(u64::from(happened))
@@ -129,7 +159,10 @@ impl Block {
     /// Checks one of the numbers that the latest replication made, and marks it if it is extreme.
     #[inline]
     pub(crate) fn note(&mut self, output: usize, value: f64) -> Result<(), Error> {
-        let ordinary = self.extremes.ordinary(output, self.remaining.start - 1);
+        let ordinary = match output.checked_sub(1) {
+            None => self.ordinary,
+            Some(other) => self.others.get(other).copied().unwrap_or(self.bounds),
+        };
         if is_within(ordinary, value) {
             Ok(())
         } else {
@@ -207,13 +240,18 @@ impl Block {
             place_in_batch: replication.place_in_batch as u32,
         };
         self.extremes.add(output, mark);
-        self.follow_the_bars(replication.index);
+        self.follow_the_bars(output, replication.index);
         Ok(())
     }
 
-    fn follow_the_bars(&mut self, next: u64) {
-        let (low, high) = self.extremes.ordinary(0, next);
-        self.ordinary = (low.max(self.bounds.0), high.min(self.bounds.1));
+    fn follow_the_bars(&mut self, output: usize, next: u64) {
+        let (low, high) = self.extremes.ordinary(output, next);
+        let ordinary = (low.max(self.bounds.0), high.min(self.bounds.1));
+        if output == 0 {
+            (self.ordinary, self.has_met_both) = (ordinary, low <= 0.0 && high >= 1.0);
+        } else if let Some(other) = self.others.get_mut(output - 1) {
+            *other = ordinary;
+        }
     }
 
     /// Starts the next replication.

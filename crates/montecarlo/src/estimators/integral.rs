@@ -33,11 +33,9 @@ impl MonteCarlo<'_> {
             &format!("integral over {}", digest(low.iter().chain(high))),
             &|block| {
                 let mut x = vec![0.0; low.len()];
-                moments(block, |block| {
-                    block.value(|rng| {
-                        region.write_rows(rng, &mut x);
-                        f(&x).into_result().map(|value| volume * value)
-                    })
+                moments(block, |rng| {
+                    region.write_rows(rng, &mut x);
+                    f(&x).into_result().map(|value| volume * value)
                 })
             },
         )

@@ -18,9 +18,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        self.plain_mean("mean", &|block| {
-            moments(block, |block| block.value(&replicate))
-        })
+        self.plain_mean("mean", &|block| moments(block, &replicate))
     }
 
     /// The mean, where `fill` writes one replication in each place of a slice of up to 1,024. That
@@ -94,7 +92,7 @@ impl MonteCarlo<'_> {
                 what: "a half-width to reach with a trace",
             });
         }
-        let work = |block: &mut Block| moments(block, |block| block.value(&replicate));
+        let work = |block: &mut Block| moments(block, &replicate);
         let mut campaign = Campaign::open(self, "trace", Watch::Tails(1))?;
         let mut sequence = campaign.sequence(&work);
         campaign.refuse_shards("shards of a trace")?;
@@ -133,17 +131,15 @@ impl MonteCarlo<'_> {
     }
 }
 
-/// The moments of a block, where `next` runs one replication.
+/// The moments of a block.
 #[inline]
-pub(crate) fn moments(
+pub(crate) fn moments<O: Output<f64>>(
     block: &mut Block,
-    mut next: impl FnMut(&mut Block) -> Result<f64, Error>,
+    mut replicate: impl FnMut(&mut Stream) -> O,
 ) -> Result<Moments, Error> {
     let (mut moments, mut buffer) = (Moments::default(), [0.0; CHUNK]);
     while let Some(size) = block.next_chunk(CHUNK) {
-        for slot in &mut buffer[..size] {
-            *slot = next(block)?;
-        }
+        block.fill(&mut buffer[..size], &mut replicate)?;
         moments.add_to_sums(&buffer[..size]);
     }
     Ok(moments)

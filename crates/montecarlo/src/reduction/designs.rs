@@ -205,11 +205,9 @@ impl MonteCarlo<'_> {
                     sum: Sum::default(),
                 },
             );
-            let averages = moments(block, |block| {
-                block.value(|rng| {
-                    visit(rng, &mut buffer, &mut values)
-                        .map(|()| std::mem::take(&mut values.sum).add(0.0) / points as f64)
-                })
+            let averages = moments(block, |rng| {
+                visit(rng, &mut buffer, &mut values)
+                    .map(|()| std::mem::take(&mut values.sum).add(0.0) / points as f64)
             })?;
             values.flush();
             Ok((averages, values.all))

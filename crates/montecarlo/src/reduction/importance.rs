@@ -215,7 +215,7 @@ fn weigh<O: Output<(f64, f64)>>(
             }
             draws.push((value, ln_weight));
         }
-        groups.merge(WeightedGroups::of(first, &draws));
+        groups.add(first, &draws);
         draws.retain(|draw| draw.1 != f64::NEG_INFINITY);
 
         let all = Weighted::of(draws.iter().copied());

@@ -151,12 +151,10 @@ impl Cycle {
                     block.remaining().start,
                     &mut buffer[..left.min(CHUNK as u64) as usize],
                 );
-                for value in &mut *values {
-                    *value = block.value(|rng| replicate(rng, stratum))?;
-                }
+                block.fill(values, |rng| replicate(rng, stratum))?;
                 strata.0.entry(stratum as u64).or_default().add_all(values);
                 values.iter_mut().for_each(|value| *value *= weight);
-                groups.merge(Groups::of(first, values, values.len()));
+                groups.add(first, values, values.len());
                 left -= values.len() as u64;
             }
         }
@@ -286,7 +284,7 @@ impl MonteCarlo<'_> {
             )?;
             let shape = cycle.shape(&found, &groups, probabilities, evidence);
             let shape =
-                shape.thinned(((df + count as f64) / evidence.replications as f64).min(1.0));
+                shape.of_strata(((df + count as f64) / evidence.replications as f64).min(1.0));
             Ok(Stratified {
                 estimate: shape.judge(found.estimate, evidence.is_strict),
                 ..found

@@ -9,7 +9,7 @@ const MOST_BATCHES: usize = 128;
 const GROUP: usize = 4;
 
 /// The tail is judged on parts of batches, of which each has 2 to this power.
-const SPLITS: u32 = 2;
+const SPLITS: u32 = 4;
 
 /// The mean of a correlated series, such as the path of a chain, with an error bar.
 ///

@@ -47,6 +47,7 @@ impl CoMoments {
         next: impl Fn(&mut Block, &mut [f64]) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let (mut row, mut columns, mut total) = (vec![0.0; outputs], Vec::new(), None::<Self>);
+        let mut groups = Groups::default();
         while let Some(rows) = block.next_chunk(ROWS) {
             let first = block.remaining().start;
             columns.resize(rows * outputs, 0.0);
@@ -55,17 +56,18 @@ impl CoMoments {
                 (0..outputs).for_each(|output| columns[output * rows + place] = row[output]);
             }
 
-            let part = Self::of_columns(first, &mut columns, rows);
+            groups.add(first, &columns, rows);
+            let part = Self::of_columns(&mut columns, rows);
             match &mut total {
                 Some(total) => total.merge(part),
                 None => total = Some(part),
             }
         }
-        total.ok_or(Error::TooFew { needed: 1, done: 0 })
+        let total = total.ok_or(Error::TooFew { needed: 1, done: 0 })?;
+        Ok(Self { groups, ..total })
     }
 
-    fn of_columns(first: u64, columns: &mut [f64], rows: usize) -> Self {
-        let groups = Groups::of(first, columns, rows);
+    fn of_columns(columns: &mut [f64], rows: usize) -> Self {
         let (mut origins, mut offsets, mut units) = (Vec::new(), Vec::new(), Vec::new());
         for column in columns.chunks_mut(rows) {
             let origin = column[0];
@@ -89,7 +91,7 @@ impl CoMoments {
             offsets,
             units,
             products,
-            groups,
+            groups: Groups::default(),
         }
     }
 

@@ -22,26 +22,39 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    /// Of the replications from `first` on. `columns` holds `rows` values of each output in turn.
-    pub(crate) fn of(first: u64, columns: &[f64], rows: usize) -> Self {
-        let doublings = layout::group_doublings(first);
-        let (mut labels, mut means, mut row) = (Vec::new(), Vec::new(), 0);
+    /// Takes in replications of one block, from `first` on. `columns` holds `rows` values of each
+    /// output in turn.
+    pub(crate) fn add(&mut self, first: u64, columns: &[f64], rows: usize) {
+        self.doublings = layout::group_doublings(first);
+        let mut row = 0;
         while row < rows {
-            let group = layout::group(first + row as u64, doublings);
-            let end = (layout::group_start(group + 1, doublings) - first).min(rows as u64) as usize;
+            let group = layout::group(first + row as u64, self.doublings);
+            let end =
+                (layout::group_start(group + 1, self.doublings) - first).min(rows as u64) as usize;
             let share = 1.0 / (end - row) as f64;
-            labels.push((group, (end - row) as u64));
-            means.extend(
-                columns
-                    .chunks(rows)
-                    .map(|column| sum_by(&column[row..end], |x| x * share)),
-            );
+            let means = columns
+                .chunks(rows)
+                .map(|column| sum_by(&column[row..end], |x| x * share));
+            self.push(group, (end - row) as u64, means);
             row = end;
         }
-        Self {
-            doublings,
-            labels,
-            means,
+    }
+
+    /// Adds to the last group, or begins the next.
+    #[inline]
+    fn push(&mut self, group: u64, count: u64, means: impl ExactSizeIterator<Item = f64>) {
+        match self.labels.last_mut() {
+            Some((last, total)) if *last == group => {
+                total.merge(count);
+                let (share, from) = (count as f64 / *total as f64, self.means.len() - means.len());
+                for (mean, other) in self.means[from..].iter_mut().zip(means) {
+                    *mean = (1.0 - share) * *mean + share * other;
+                }
+            }
+            _ => {
+                self.labels.push((group, count));
+                self.means.extend(means);
+            }
         }
     }
 
@@ -73,20 +86,10 @@ impl Groups {
     /// Adds groups that come after its own, and are no larger.
     fn append(&mut self, later: &Self) {
         let (width, coarser) = (later.width(), self.doublings - later.doublings);
+        self.labels.reserve(later.labels.len() >> coarser);
+        self.means.reserve(later.means.len() >> coarser);
         for (&(group, count), means) in later.labels.iter().zip(later.means.chunks(width)) {
-            match self.labels.last_mut() {
-                Some((last, total)) if *last == group >> coarser => {
-                    total.merge(count);
-                    let (share, from) = (count as f64 / *total as f64, self.means.len() - width);
-                    for (mean, other) in self.means[from..].iter_mut().zip(means) {
-                        *mean = (1.0 - share) * *mean + share * other;
-                    }
-                }
-                _ => {
-                    self.labels.push((group >> coarser, count));
-                    self.means.extend_from_slice(means);
-                }
-            }
+            self.push(group >> coarser, count, means.iter().copied());
         }
     }
 }
@@ -145,7 +148,9 @@ mod tests {
         for block in 0..2000 {
             let range = layout::start(block)..layout::start(block + 1);
             let values: Vec<f64> = range.clone().map(|index| index as f64).collect();
-            all.merge(Groups::of(range.start, &values, values.len()));
+            let mut own = Groups::default();
+            own.add(range.start, &values, values.len());
+            all.merge(own);
         }
         assert!((2000..=4096).contains(&all.labels.len()));
         for (place, (count, means)) in all.iter().enumerate() {

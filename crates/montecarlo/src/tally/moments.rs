@@ -189,26 +189,41 @@ impl Moments {
         (in_range(self.squares, range), SCALES[range])
     }
 
+    /// The squares of a merge, at any scale. It gives the sum of each side and of both.
+    fn merge_any_squares(&mut self, theirs: [f64; 3], gap: f64, weight: f64) -> (f64, f64, f64) {
+        let range = usize::from(gap.abs() > 1e-125) + usize::from(gap.abs() > 1e125);
+        let (own, scaled) = (self.squares, gap * SCALES[range]);
+        self.squares = std::array::from_fn(|i| own[i] + theirs[i]);
+        self.squares[range] += scaled * scaled * weight;
+        [own, theirs, self.squares]
+            .map(|squares| in_range(squares, self.range()))
+            .into()
+    }
+
     /// The largest range that has any squares.
     #[inline(always)]
     fn range(&self) -> usize {
-        self.squares
-            .iter()
-            .rposition(|&sum| sum != 0.0)
-            .unwrap_or(0)
+        match self.squares {
+            [_, 0.0, 0.0] => 0,
+            [_, _, 0.0] => 1,
+            _ => 2,
+        }
     }
 }
 
 /// The sum of squares that has none above this range, in its scale.
 #[inline(always)]
-fn in_range(squares: [f64; 3], range: usize) -> f64 {
-    match range.checked_sub(1).map(|lower| squares[lower]) {
-        Some(lower) if lower != 0.0 => squares[range] + lower * SCALES[2] * SCALES[2],
-        _ => squares[range],
+fn in_range([small, middle, large]: [f64; 3], range: usize) -> f64 {
+    let down = |squares: f64| squares * SCALES[2] * SCALES[2];
+    match range {
+        0 => small,
+        1 => middle + down(small),
+        _ => large + down(middle),
     }
 }
 
 impl Accumulator for Moments {
+    #[inline]
     fn merge(&mut self, later: Self) {
         if self.count == 0 {
             *self = later;
@@ -220,21 +235,24 @@ impl Accumulator for Moments {
 
         let gap = (later.origin - self.origin) + (later.offset - self.offset);
         let share = later.count as f64 / (self.count as f64 + later.count as f64);
-        let range = usize::from(gap.abs() > 1e-125) + usize::from(gap.abs() > 1e125);
-        let scaled = gap * SCALES[range];
+        let weight = share * self.count as f64;
 
-        let before = self.squares;
-        self.squares = std::array::from_fn(|i| self.squares[i] + later.squares[i]);
-        self.squares[range] += scaled * scaled * (share * self.count as f64);
+        // The sums of squares of each side and of both, in one scale.
+        let ([small, middle, large], theirs) = (self.squares, later.squares);
+        let is_ordinary = small + large + theirs[0] + theirs[2] == 0.0;
+        let (own, theirs, total) = if is_ordinary && gap.abs() > 1e-125 && gap.abs() <= 1e125 {
+            self.squares[1] = middle + theirs[1] + gap * gap * weight;
+            (middle, theirs[1], self.squares[1])
+        } else {
+            self.merge_any_squares(theirs, gap, weight)
+        };
 
         // Pébay's (2008) rule for the cubes, over the new sum of squares.
-        let range = self.range();
-        let total = in_range(self.squares, range);
         if total > 0.0 {
-            let [own, theirs] = [before, later.squares].map(|part| in_range(part, range) / total);
-            let between = (1.0 - own - theirs) * (1.0 - 2.0 * share);
+            let (own, theirs) = (own / total, theirs / total);
+            let apart = (1.0 - own - theirs) * (1.0 - 2.0 * share);
             let across = 3.0 * ((1.0 - share) * theirs - share * own);
-            self.lean = own * self.lean + theirs * later.lean + gap * (between + across);
+            self.lean = own * self.lean + theirs * later.lean + gap * (apart + across);
         }
         self.offset += gap * share;
         self.count.merge(later.count);

@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use libm::{exp, hypot, log, log1p};
+use variates::internal::{exp as vector_exp, vectorize};
 
 use super::{Groups, sum_by};
 use crate::Accumulator;
@@ -126,21 +127,33 @@ impl Default for Scaled {
 }
 
 impl Scaled {
-    fn of(first: u64, draws: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
-        let counted = draws.clone().filter(|draw| draw.0 != 0.0);
-        let ln_unit = counted.map(|draw| draw.1).fold(f64::MIN, f64::max);
-        let term = |(value, ln_weight): (f64, f64)| {
-            if value == 0.0 {
-                0.0
+    /// Takes in value × weight for replications of one block.
+    #[inline(always)]
+    fn add(&mut self, first: u64, draws: &[(f64, f64)], value: impl Fn(f64) -> f64) {
+        let ln_weight = |draw: &(f64, f64)| {
+            if value(draw.0) == 0.0 {
+                f64::MIN
             } else {
-                value * exp(ln_weight - ln_unit)
+                draw.1
             }
         };
-        let column: Vec<f64> = draws.map(term).collect();
-        Self {
-            ln_unit,
-            groups: Groups::of(first, &column, column.len()),
-        }
+        let higher = |a: f64, b: f64| if b > a { b } else { a };
+        self.raise_unit(draws.iter().map(ln_weight).fold(f64::MIN, higher));
+
+        // Weights that would be subnormal are slow, and count for nothing.
+        let (mut column, ln_unit) = (vec![0.0; draws.len()], self.ln_unit);
+        vectorize(
+            #[inline(always)]
+            || {
+                for (term, draw) in column.iter_mut().zip(draws) {
+                    let depth = ln_weight(draw) - ln_unit;
+                    let counts = depth > -600.0;
+                    let weight = vector_exp(if counts { depth } else { 0.0 });
+                    *term = if counts { value(draw.0) * weight } else { 0.0 };
+                }
+            },
+        );
+        self.groups.add(first, &column, draws.len());
     }
 
     fn raise_unit(&mut self, ln_unit: f64) {
@@ -152,13 +165,10 @@ impl Scaled {
 }
 
 impl WeightedGroups {
-    /// Of the (value, log-weight) of each replication from `first` on.
-    pub(crate) fn of(first: u64, draws: &[(f64, f64)]) -> Self {
-        let weights = draws.iter().map(|draw| (1.0, draw.1));
-        Self([
-            Scaled::of(first, weights),
-            Scaled::of(first, draws.iter().copied()),
-        ])
+    /// Takes in the (value, log-weight) of replications of one block, from `first` on.
+    pub(crate) fn add(&mut self, first: u64, draws: &[(f64, f64)]) {
+        self.0[0].add(first, draws, |_| 1.0);
+        self.0[1].add(first, draws, |value| value);
     }
 
     /// The sum in each group of weight × (value − `centre`) − `each`, where the weights are in a
