@@ -3,6 +3,7 @@
 use super::forbidden::Forbidden;
 use super::neighbours::{self, NEIGHBOURS};
 use super::{Cities, Tour};
+use crate::montecarlo::internal::Team;
 use crate::rng_core::{Rng, Stream, UniformBits};
 use crate::{Annealed, Annealing, Error, Moves, Schedule};
 
@@ -224,7 +225,7 @@ impl Cities {
         annealing: &Annealing<'_>,
         start: impl Fn(&mut Stream) -> Tour + Sync,
     ) -> Result<Annealed<Tour>, Error> {
-        let neighbours = neighbours::lists(self);
+        let neighbours = neighbours::lists(self, &Team::new(annealing.parallel.threads)?);
         let salesman = Salesman::new(self, &neighbours);
         let mut annealing = annealing.clone();
         if matches!(annealing.schedule, Schedule::Calibrated) {
@@ -256,7 +257,7 @@ mod tests {
                 Metric::Rounded,
             )
             .unwrap();
-            let neighbours = neighbours::lists(&cities);
+            let neighbours = neighbours::lists(&cities, &Team::new(None).unwrap());
             let salesman = Salesman::new(&cities, &neighbours);
             let mut tour = Tour::new((0..count).collect());
             for _ in 0..20_000 {

@@ -1,8 +1,7 @@
 //! The few cities that each is likely to be next to.
 
-use rayon::prelude::*;
-
 use super::Cities;
+use crate::montecarlo::internal::Team;
 
 pub(super) const NEIGHBOURS: usize = 8;
 
@@ -13,7 +12,7 @@ const EXHAUSTIVE: usize = 5000;
 const WINDOW: usize = 12;
 
 /// The nearest in each quadrant, so that clusters are joined, and then the nearest of all.
-pub(super) fn lists(cities: &Cities) -> Vec<[u32; NEIGHBOURS]> {
+pub(super) fn lists(cities: &Cities, team: &Team) -> Vec<[u32; NEIGHBOURS]> {
     let (count, points) = (cities.count(), cities.points());
     let is_large = count > EXHAUSTIVE && !points.is_empty();
     let curves: Vec<_> = [0.0, 0.19, 0.41, 0.67]
@@ -52,7 +51,7 @@ pub(super) fn lists(cities: &Cities) -> Vec<[u32; NEIGHBOURS]> {
         chosen.extend(rest.into_iter().take(NEIGHBOURS));
         std::array::from_fn(|i| chosen.get(i % chosen.len().max(1)).copied().unwrap_or(city))
     };
-    (0..count as u32).into_par_iter().map(list).collect()
+    team.map(0..count as u32, |_, city| list(city))
 }
 
 /// The cities in their order along Hilbert's curve, over a square moved by a share of their span.

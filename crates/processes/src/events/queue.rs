@@ -2,11 +2,15 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::renewal::Durations;
-use crate::montecarlo::{BatchMeans, Estimate};
+use crate::montecarlo::internal::infinite_moment;
+use crate::montecarlo::{BatchMeans, Estimate, Moments, Warning};
 use crate::rng_core::Rng;
 use crate::variates::internal::{finite, require, within_limit};
 use crate::variates::{Law, Real, Sample};
 use crate::{Error, limits};
+
+/// The tail of the services is judged on at most this many sums of their squares.
+const GROUPS: usize = 8192;
 
 /// The G/G/c queue: renewal arrivals, independent services, first come first served.
 ///
@@ -78,7 +82,7 @@ impl<A: Sample<Value: Real>, S: Sample<Value: Real>> GeneralQueue<A, S> {
     pub fn waits<R: Rng>(&self, mut rng: R) -> impl Iterator<Item = Result<f64, Error>> {
         let mut state = Some(Servers::default());
         std::iter::from_fn(move || {
-            let wait = self.serve(state.as_mut()?, &mut rng);
+            let wait = self.serve(state.as_mut()?, &mut rng).map(|times| times.0);
             state.take_if(|_| wait.is_err());
             Some(wait)
         })
@@ -111,19 +115,37 @@ impl<A: Sample<Value: Real>, S: Sample<Value: Real>> GeneralQueue<A, S> {
             limits::SIMULATED_JUMPS,
         )?;
 
-        let mut waits = self.waits(rng);
-        waits
-            .by_ref()
-            .take(customers / 10)
-            .try_for_each(|wait| wait.map(drop))?;
-        Ok(waits
-            .take(customers)
-            .collect::<Result<BatchMeans, Error>>()?
-            .estimate(level)?)
+        let (mut rng, mut servers) = (rng, Servers::default());
+        for _ in 0..customers / 10 {
+            self.serve(&mut servers, &mut rng)?;
+        }
+        let (mut waits, mut squares) = (BatchMeans::new(), Vec::new());
+        let group = customers.div_ceil(GROUPS).max(1);
+        for first in (0..customers).step_by(group) {
+            let mut total = 0.0;
+            for _ in 0..group.min(customers - first) {
+                let (wait, service) = self.serve(&mut servers, &mut rng)?;
+                waits.add(wait);
+                total += service * service;
+            }
+            squares.push(total);
+        }
+
+        let mut estimate = waits.estimate(level)?;
+        if estimate.warnings.is_empty() && self.one_service_can_block() {
+            estimate.warnings.extend(out_of_reach(squares));
+        }
+        Ok(estimate)
     }
 
-    /// One step of Kiefer and Wolfowitz's recursion.
-    fn serve<R: Rng>(&self, servers: &mut Servers, rng: &mut R) -> Result<f64, Error> {
+    /// Whether the other servers cannot keep up while one is busy with a long service.
+    fn one_service_can_block(&self) -> bool {
+        let spare = 1.0 - 1.0 / self.servers as f64;
+        self.servers == 1 || self.load().is_some_and(|load| load > spare)
+    }
+
+    /// One step of Kiefer and Wolfowitz's recursion. It gives the wait and the service.
+    fn serve<R: Rng>(&self, servers: &mut Servers, rng: &mut R) -> Result<(f64, f64), Error> {
         let (now, first_free) = (
             servers.now,
             servers.ends.peek().map_or(0.0, |end| f64::from_bits(end.0)),
@@ -133,15 +155,26 @@ impl<A: Sample<Value: Real>, S: Sample<Value: Real>> GeneralQueue<A, S> {
             servers.ends.pop();
             start = now.max(first_free);
         }
-        let end = finite("the end of a service", start + self.services.draw(rng)?)?;
+        let service = self.services.draw(rng)?;
+        let end = finite("the end of a service", start + service)?;
         servers.ends.push(Reverse(end.to_bits()));
 
         servers.advance(finite(
             "the time of an arrival",
             now + self.gaps.draw(rng)?,
         )?);
-        Ok(start - now)
+        Ok((start - now, service))
     }
+}
+
+/// The mean wait grows with the mean square of a service (Pollaczek and Khinchine). Services are
+/// independent, so sums of their squares show a heavy tail long before the waits do.
+fn out_of_reach(mut squares: Vec<f64>) -> Option<Warning> {
+    let moments = Moments::of(&squares);
+    let (mean, sd) = moments.mean().zip(moments.sd())?;
+    squares.iter_mut().for_each(|sum| *sum -= mean);
+    infinite_moment(&squares, sd * (squares.len() as f64).sqrt())
+        .filter(|warning| matches!(warning, Warning::InfiniteMean { .. }))
 }
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ use super::probe::{Measures, Probe};
 use super::vector::{difference, mean, norm};
 use super::{Approximated, Approximation, Region, Slope, Step};
 use crate::Error;
-use crate::montecarlo::internal::{dot, shared_lag, student};
+use crate::montecarlo::internal::{dot, infinite_moment, shared_lag, student};
 use crate::montecarlo::{Estimate, Moments, Stopped, Warning};
 use crate::parallel::Watch;
 
@@ -37,6 +37,8 @@ struct Root {
     lag_half_width: f64,
     /// That of the mean noise, as it moves the root.
     skewness: f64,
+    /// The warning for a noise with no variance.
+    heavy_tail: Option<Warning>,
     /// Whether the edge of the region stopped it.
     at_edge: bool,
     /// The second derivative of the field over the length of the interval, as it moves the root.
@@ -142,11 +144,15 @@ impl Approximation<'_> {
                 per_run * sd(errors.iter().map(|error| error[i])),
                 per_slope * sd(bends.iter().map(|bend| bend[i])),
             );
+            // Unequal weights would blur the tail.
+            let even = terms(batches.iter().map(|(_, error)| (1.0, error[i])));
+            let terms = terms(batches.iter().map(|(weight, error)| (**weight, error[i])));
             half_width.is_finite().then(|| Root {
                 value: step.target[i],
                 half_width,
                 lag_half_width: per_run * sd(lags),
-                skewness: -skewness(batches.iter().map(|(weight, error)| (**weight, error[i]))),
+                skewness: -terms.iter().map(|x| x * x * x).sum::<f64>(),
+                heavy_tail: infinite_moment(&even, 1.0),
                 at_edge: at_edge[i],
                 bend: 0.0,
             })
@@ -211,6 +217,7 @@ impl Root {
         let (lag, rounding) = (self.value - value, 8.0 * f64::EPSILON * self.value.abs());
         let inside = (self.value.clamp(extent.0, extent.1) - value).abs();
 
+        estimate.warnings.extend(self.heavy_tail.clone());
         let hovers = self.at_edge && inside <= HOVERING * span;
         let explained = GLARING * (own + self.half_width) * stretch(lag.signum()) + rounding;
         if inside > explained && !hovers {
@@ -281,14 +288,13 @@ fn sd(values: impl Iterator<Item = f64>) -> f64 {
     Moments::of(&values.collect::<Vec<_>>()).sd().unwrap_or(0.0)
 }
 
-/// The skewness of a weighted mean of independent values, from each (weight, value).
-fn skewness(values: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+/// What each (weight, value) adds to the error of their weighted mean, in standard errors.
+fn terms(values: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<f64> {
     let total: f64 = values.clone().map(|(weight, _)| weight).sum();
     let mean: f64 = values.clone().map(|(weight, x)| weight / total * x).sum();
     let terms: Vec<f64> = values
         .map(|(weight, x)| weight / total * (x - mean))
         .collect();
-    let size = norm(&terms);
-    let cubes = terms.iter().map(|x| x / size).map(|x| x * x * x);
-    if size > 0.0 { cubes.sum() } else { 0.0 }
+    let size = norm(&terms).max(f64::MIN_POSITIVE);
+    terms.iter().map(|x| x / size).collect()
 }

@@ -8,8 +8,9 @@ use crate::Error;
 use crate::parallel::Watch;
 use crate::rng_core::{Stream, UniformBits};
 
-/// The replays of all runs are cut into about this many batches, whose spread shows skewness.
-const BATCHES: usize = 512;
+/// The replays of all runs are cut into about this many batches, whose spread shows skewness and
+/// tails: the first in a few coordinates, and the second where their memory counts.
+const BATCHES: (usize, usize) = (4096, 512);
 /// Independent measures of the slope, whose spread gives its error.
 const SLOPES: usize = 8;
 /// The bias of the field is drawn at one step in this many.
@@ -41,9 +42,10 @@ impl<F: Field> Probe<'_, F> {
         let (mut centre, mut spans) = (self.point.to_vec(), spans.to_vec());
         self.settings.region.make_room(&mut centre, &mut spans);
 
+        let batches = (64 * BATCHES.0 / self.point.len().max(1)).clamp(BATCHES.1, BATCHES.0);
         let parts = self.settings.parallel.map(|_, run| {
             let mut rng = descents[run].replay.clone();
-            let batches = self.replay(BATCHES.div_ceil(descents.len()), &mut rng);
+            let batches = self.replay(batches.div_ceil(descents.len()), &mut rng);
             let total: f64 = batches.iter().map(|batch| batch.0).sum();
             let mut value = vec![0.0; centre.len()];
             for (weight, mean) in &batches {
