@@ -40,6 +40,13 @@ fn tests() -> Outcome {
     examples()
 }
 
+/// Every test of coverage, the long ones too, with the counts that `docs/accuracy.md` gives.
+pub fn coverage() -> Outcome {
+    shell::run(&mut cargo(
+        "test --quiet --release -p xtask --test coverage -- --include-ignored --nocapture --test-threads=1",
+    ))
+}
+
 fn other_builds() -> Outcome {
     // LAPACK gives the same items as faer, and is much quicker to check.
     let mut doc =
@@ -133,5 +140,6 @@ fn mpi() -> Outcome {
                 .env("UCX_TLS", "self,sm"),
         )?;
     }
-    Ok(())
+    let mut alone = unoptimised("run -p aleas-montecarlo --features mpi --example ranks refusals");
+    shell::run(alone.envs([("SLURM_STEP_NUM_TASKS", "4"), ("UCX_TLS", "self,sm")]))
 }

@@ -25,6 +25,8 @@ enum Task {
     Ci,
     /// Check every library against the released API, with cargo-semver-checks.
     Compat,
+    /// Count how often each interval covers, and how often it warns.
+    Coverage,
     /// Time the crates beside their peers.
     Bench(bench::Options),
     /// Package the crates, and use them from outside the checkout.
@@ -37,6 +39,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Ci => ci::run(),
         Task::Compat => compat::run(),
+        Task::Coverage => ci::coverage(),
         Task::Bench(options) => bench::run(&options),
         Task::Install => install::run(),
         Task::Battery(options) => battery::run(&options),

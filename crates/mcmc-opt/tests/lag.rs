@@ -15,8 +15,10 @@ enum Kind {
     /// They do, so warnings must be rare and the intervals little wider than Student's.
     Tame,
     Hard,
+    /// The noise has no variance within reach, which is said whether or not the interval covers.
+    NoVariance,
 }
-use Kind::{Hard, Tame};
+use Kind::{Hard, NoVariance, Tame};
 
 fn normal(rng: &mut Stream) -> f64 {
     Normal::standard().sample(rng)
@@ -62,8 +64,12 @@ impl Study {
             let report = format!(
                 "{name}, coordinate {i}: {missed} missed, {silent} in silence, {warned} warned, width {width:.2}"
             );
-            assert!(silent <= 38 && (warned <= 20 || missed > 38), "{report}");
-            assert!(kind == Hard || warned <= 20 && width < 1.5, "{report}");
+            let keeps_the_rule = match kind {
+                Tame => warned <= 20 && width < 1.5,
+                Hard => warned <= 20 || missed > 38,
+                NoVariance => warned >= 200,
+            };
+            assert!(silent <= 38 && keeps_the_rule, "{report}");
         }
     }
 
@@ -211,7 +217,7 @@ impl Study {
             let mean = shape / (shape - 1.0);
             self.on_the_line(
                 &format!("Pareto {shape}"),
-                Hard,
+                if shape > 2.0 { Hard } else { NoVariance },
                 mean,
                 mean,
                 plain,
@@ -220,15 +226,20 @@ impl Study {
         }
         self.on_the_line(
             "Pareto 1.5, last",
-            Hard,
+            NoVariance,
             3.0,
             3.0,
             |settings| settings.averaging(Averaging::Last),
             |x, rng| x - pareto(1.5, rng),
         );
-        self.on_the_line("log-normal 3", Hard, 0.0, 4.5_f64.exp(), plain, |x, rng| {
-            x - (3.0 * normal(rng)).exp()
-        });
+        self.on_the_line(
+            "log-normal 3",
+            NoVariance,
+            0.0,
+            4.5_f64.exp(),
+            plain,
+            |x, rng| x - (3.0 * normal(rng)).exp(),
+        );
         self.on_the_line("rare event", Hard, 0.0, 1e-3, plain, |x, rng| {
             x - f64::from(rng.uniform() < 1e-3)
         });

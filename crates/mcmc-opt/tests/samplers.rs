@@ -6,7 +6,7 @@ use approx::assert_relative_eq;
 use mcmc_opt::markov::{Dtmc, Kernel};
 use mcmc_opt::montecarlo::Stopped;
 use mcmc_opt::ndarray::Array3;
-use mcmc_opt::rng_core::{Stream, UniformBits};
+use mcmc_opt::rng_core::{Rng, Stream, UniformBits};
 use mcmc_opt::variates::{Cauchy, Law, Normal, Sample};
 use mcmc_opt::*;
 
@@ -109,6 +109,40 @@ fn samplers_of_any_state() -> Outcome {
         .path(0.0, Stream::new(1))?
         .average(100_000, 0.95, |x| x * x)?;
     assert!((as_a_kernel.value - 1.0).abs() < 4.5 * as_a_kernel.std_error);
+    Ok(())
+}
+
+#[test]
+fn points_below_an_exact_slice_are_counted_and_reported() -> Outcome {
+    let warned = |reach: f64| {
+        let draw = move |level: f64, rng: &mut dyn Rng| {
+            reach * (-2.0 * level).sqrt() * (2.0 * rng.uniform() - 1.0)
+        };
+        let sampler = ExactSlice::new(|x: &f64| -0.5 * x * x, draw);
+        let run = Mcmc::new(1).run(&sampler, |_, _| 0.0)?;
+        let count: u64 = run.tallies().iter().map(|tally| tally.below_level).sum();
+        Ok::<_, Error>((count, run.summary()?.warnings.concat()))
+    };
+    assert_eq!(warned(1.0)?, (0, String::new()));
+
+    // Half of 4 × 2,000 draws fall outside.
+    let (count, warnings) = warned(2.0)?;
+    assert!(
+        count.abs_diff(4000) < 250
+            && warnings.contains(&format!("below its level, {count} in all"))
+    );
+    Ok(())
+}
+
+#[test]
+fn a_target_with_no_mean_is_called_that() -> Outcome {
+    let (cauchy, mut rng) = (Cauchy::new(0.0, 1.0)?, Stream::new(1));
+    let draws =
+        ndarray::Array3::from_shape_simple_fn((4, 1000, 1), || cauchy.sample(&mut rng).powi(2));
+    let warnings = Summary::new(&draws, &["square"])?.warnings;
+    assert!(
+        warnings[0].starts_with("the mean seems to be infinite") && warnings[0].ends_with("square")
+    );
     Ok(())
 }
 

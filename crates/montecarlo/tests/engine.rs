@@ -7,6 +7,7 @@ use approx::assert_relative_eq;
 use montecarlo::rng_core::{Stream, UniformBits};
 use montecarlo::variates::{Normal, Sample};
 use montecarlo::{Error, Moments, MonteCarlo, Stopped, Warning};
+use rayon::prelude::*;
 
 fn normal(rng: &mut Stream) -> f64 {
     Normal::standard().sample(rng)
@@ -23,6 +24,23 @@ fn any_number_of_threads_gives_the_same_bits() -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+#[test]
+fn runs_with_threads_of_their_own_can_be_started_from_a_pool() {
+    let run = |seed: u64| {
+        MonteCarlo::new(seed)
+            .replications(50)
+            .threads(2)
+            .mean(normal)
+            .unwrap()
+    };
+    let nested: Vec<_> = (0..3000).into_par_iter().map(run).collect();
+    assert!(
+        (0..3000)
+            .step_by(100)
+            .all(|seed| nested[seed as usize] == run(seed))
+    );
 }
 
 #[test]
