@@ -300,6 +300,7 @@ fn a_changed_model_is_noticed_though_most_outputs_are_zero() -> Outcome {
         let good = fs::read(&path)?;
 
         assert!(is_refused(estimator(&saved, 220.0)), "{index}");
+        assert!(is_refused(estimator(&saved, 185.0)), "{index}");
         // Strata are dealt out anew for another length, and then use nothing of the file.
         let longer = saved.clone().replications(30_000);
         assert!(
@@ -408,6 +409,24 @@ fn an_extension_does_only_the_new_work_and_less_is_refused() -> Outcome {
     calls.store(0, Relaxed);
     assert!(within(2e-3)?.replications - before + 256 >= calls.load(Relaxed));
     assert!(within(2.5e-3).is_err());
+
+    // Its stages now end elsewhere than the stored ones, and still nothing is done twice.
+    let skewed = |share| {
+        saved("skewed")
+            .relative_half_width(share)
+            .mean(|rng| libm::pow(counted(rng), -0.35))
+    };
+    let last = [0.02, 0.004, 0.0035, 0.002]
+        .map(skewed)
+        .into_iter()
+        .last()
+        .unwrap()?;
+    saved("mixed").replications(50_000).mean(counted)?;
+    saved("mixed").half_width(2e-3).mean(counted)?;
+    calls.store(0, Relaxed);
+    assert_eq!(skewed(0.002)?, last);
+    saved("mixed").half_width(2e-3).mean(counted)?;
+    assert!(calls.load(Relaxed) <= 2 * 256);
 
     let level = |rng: &mut Stream, level| (counted(rng) / f64::from(1 << (2 * level)), 0.0);
     let to = |mc: MonteCarlo<'_>, error| mc.multilevel(Levels::to_error(error), level);

@@ -150,6 +150,46 @@ impl Extremes {
         }
     }
 
+    /// Bars that none but its own marks pass. They are set halfway up those, since a stored run may
+    /// have dropped some marks that had displaced others.
+    pub(crate) fn safe_bars(&self) -> Self {
+        let mut bars = self.blank();
+        for (bar, end) in bars
+            .ends
+            .iter_mut()
+            .flatten()
+            .zip(self.ends.iter().flatten())
+        {
+            (bar.bar, bar.setter) = end
+                .best(self.kept / 2)
+                .last()
+                .map_or((f64::MAX, 0), |mark| (mark.value, mark.index));
+        }
+        bars
+    }
+
+    /// Where some output is mostly one value: the replications that it takes to meet `count` exceptions,
+    /// or all if there are not so many. It is 0 if no output is like that.
+    pub(crate) fn until_exceptions(&self, count: usize) -> u64 {
+        let until = |usual: &[Mark], others: &[Mark]| {
+            let value = usual.first()?.value;
+            let is_tied = usual.len() >= FOR_NAMES && usual.iter().all(|mark| mark.value == value);
+            let mut indices: Vec<u64> = others
+                .iter()
+                .filter(|mark| mark.value != value)
+                .map(|mark| mark.index)
+                .collect();
+            indices.sort_unstable();
+            let last = indices.get(count.min(self.kept) - 1);
+            is_tied.then(|| last.map_or(u64::MAX, |index| index + 1))
+        };
+        let of_output = |output| {
+            let [high, low] = self.of(output);
+            until(&high, &low).max(until(&low, &high))
+        };
+        (0..self.outputs()).filter_map(of_output).max().unwrap_or(0)
+    }
+
     /// The lowest and the highest value that need not be added, from replication `first` on.
     #[inline]
     pub(crate) fn ordinary(&self, output: usize, first: u64) -> (f64, f64) {
@@ -216,11 +256,15 @@ impl Extremes {
         ranked.into_iter().map(unranked).collect()
     }
 
-    /// The value that was added for an output of a replication, if it is still there.
-    pub(crate) fn value(&self, output: usize, index: u64) -> Option<f64> {
-        let [high, low] = self.ends.get(output)?;
-        let within = |end: &End| Some(end.marks.iter().find(|mark| mark.index == index)?.value);
-        within(high).or(within(low).map(|value| -value))
+    /// Whether it has this replication, with this value.
+    pub(crate) fn holds(&self, output: usize, mark: &Mark) -> bool {
+        let within = |end: &End, value: f64| {
+            end.marks
+                .iter()
+                .any(|own| own.index == mark.index && own.value == value)
+        };
+        let ends = self.ends.get(output);
+        ends.is_some_and(|[high, low]| within(high, mark.value) || within(low, -mark.value))
     }
 
     pub(crate) fn replication(&self, mark: &Mark) -> Replication {

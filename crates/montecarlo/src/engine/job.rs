@@ -60,7 +60,7 @@ impl<A> Recipe<'_, A> {
     ) -> Result<bool, Error> {
         let mut block = Block::replaying(like.blank(), mark, self.bounds);
         (self.work)(&mut block)?;
-        Ok(block.finish().1.value(output, mark.index) == Some(mark.value))
+        Ok(block.finish().1.holds(output, mark))
     }
 }
 

@@ -91,7 +91,9 @@ impl MonteCarlo<'_> {
     ///
     /// `name` stands for the closure, which a file cannot hold: put the model's parameters in it.
     /// A file with another name, seed or setting is refused and left alone. So is one whose first
-    /// and most extreme replications the closure no longer reproduces.
+    /// and most extreme replications the closure no longer reproduces, or for which it now gives
+    /// a rare outcome that it did not. These checks take about a second at most, and can miss a change
+    /// that touches few replications.
     ///
     /// The run may ask for more than the file holds: more replications, a tighter half-width, or a
     /// smaller multilevel error. It then goes on from the file, and gives the bits of a direct run.

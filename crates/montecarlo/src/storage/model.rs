@@ -1,6 +1,6 @@
 //! Whether the closure is still the one that made a file. A file cannot hold a closure, so some
 //! replications are run again: the first, and the most extreme, since the first are all alike where
-//! most outputs are 0.
+//! most outputs are 0. Then a change may also add exceptions, so the run is searched for new ones.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -9,8 +9,9 @@ use super::FileFault;
 use super::record::Record;
 use super::store::at;
 use super::words::{Codec, checksum};
-use crate::engine::extremes::Extremes;
-use crate::engine::job::Job;
+use crate::engine::extremes::{Extremes, Mark};
+use crate::engine::job::{Job, Recipe};
+use crate::engine::layout;
 use crate::{Accumulator, Error};
 
 /// At most this many of the first replications are run, for at most this long, but at least one.
@@ -18,6 +19,10 @@ const FIRST: (u64, Duration) = (192, Duration::from_millis(50));
 
 /// The same for the extremes of each file.
 const EXTREME: (usize, Duration) = (64, Duration::from_millis(500));
+
+/// Where most outputs are equal, the search for new exceptions goes as far as this many old ones, for
+/// as long as the extremes may take.
+const EXCEPTIONS: usize = 16;
 
 /// However slow they are, the highest and the lowest of this many outputs are run.
 const OUTPUTS_ALWAYS: usize = 3;
@@ -49,6 +54,7 @@ pub(super) fn check_probes(files: &[(PathBuf, Record)], probes: &[u64]) -> Resul
 pub(super) fn check_extremes<A: Accumulator>(
     files: &[(PathBuf, Record)],
     job: &Job<'_, A>,
+    codec: Codec<A>,
 ) -> Result<(), Error> {
     let mut all = job.results.extremes.blank();
     let mut by_file: Vec<(&Path, Extremes)> = Vec::new();
@@ -89,12 +95,70 @@ pub(super) fn check_extremes<A: Accumulator>(
             break;
         }
         if !job.recipe.repeats(&all, output, &mark)? {
-            let holds_it = |(_, own): &&(_, Extremes)| own.value(output, mark.index).is_some();
+            let holds_it = |(_, own): &&(_, Extremes)| own.holds(output, &mark);
             let (path, _) = by_file.iter().find(holds_it).unwrap_or(&by_file[0]);
             return Err(changed(path, mark.index));
         }
     }
+
+    let (path, record) = &files[0];
+    if !record.lacks_extremes {
+        let known = &by_file[0].1;
+        let end = known
+            .until_exceptions(EXCEPTIONS)
+            .min(unbroken(record, job, codec));
+        if let Some(index) = new_extreme(job, known, end)? {
+            return Err(changed(path, index));
+        }
+    }
     Ok(())
+}
+
+/// How far a file holds the job's sequence in whole blocks, without a gap.
+fn unbroken<A: Accumulator>(record: &Record, job: &Job<'_, A>, codec: Codec<A>) -> u64 {
+    let mut held = Vec::new();
+    for piece in record
+        .pieces
+        .iter()
+        .filter(|piece| piece.key == job.recipe.key)
+    {
+        let whole = layout::cut_short(piece.reach).unwrap_or(u64::MAX);
+        let nodes = codec.load(&piece.nodes, piece.reach).unwrap_or_default();
+        held.extend(
+            nodes
+                .into_iter()
+                .map(|(blocks, _)| (blocks.start, blocks.end.min(whole))),
+        );
+    }
+    held.sort_unstable();
+    let reach = |reach: u64, &(start, end): &(u64, u64)| {
+        if start <= reach {
+            reach.max(end)
+        } else {
+            reach
+        }
+    };
+    layout::start(held.iter().fold(0, reach))
+}
+
+/// A replication before `end` that would now be among the extremes, and was not.
+fn new_extreme<A>(job: &Job<'_, A>, known: &Extremes, end: u64) -> Result<Option<u64>, Error> {
+    let (recipe, bars) = (
+        Recipe {
+            end: u64::MAX,
+            ..job.recipe
+        },
+        known.safe_bars(),
+    );
+    let start = Instant::now();
+    for index in (0..layout::blocks(end)).take_while(|_| start.elapsed() < EXTREME.1) {
+        let (.., found) = recipe.run(index, bars.clone())?;
+        let is_new = |(output, mark): &(usize, Mark)| !known.holds(*output, mark);
+        if let Some((_, mark)) = found.by_rank().into_iter().find(is_new) {
+            return Ok(Some(mark.index));
+        }
+    }
+    Ok(None)
 }
 
 fn changed(path: &Path, index: u64) -> Error {

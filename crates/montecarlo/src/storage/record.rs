@@ -21,6 +21,8 @@ pub(super) struct Record {
     pub(super) shard: (u64, u64),
     /// Digests of the first replications, to notice a closure that has changed.
     pub(super) probes: Vec<u64>,
+    /// Whether some of its replications came from format 1, and so are not among its extremes.
+    pub(super) lacks_extremes: bool,
     pub(super) pieces: Vec<Piece>,
     /// The nodes of each stage of a file of format 1. They do not say what sequence they are of, so
     /// they become pieces as the run comes to them.
@@ -45,6 +47,7 @@ impl Record {
         push_text(&mut words, &self.identity);
         words.extend([self.shard.0, self.shard.1]);
         push_list(&mut words, self.probes.iter().copied());
+        words.push(self.lacks_extremes.into());
         for piece in &self.pieces {
             words.extend([piece.key.number, piece.key.variant, piece.reach]);
             push_list(&mut words, piece.nodes.iter().copied());
@@ -93,6 +96,7 @@ impl Record {
             probes: words.list()?.to_vec(),
             ..Self::default()
         };
+        record.lacks_extremes = version > 1 && words.word()? != 0;
         while !words.is_empty() {
             if version == 1 {
                 record.old_stages.push_back(words.list()?.to_vec());

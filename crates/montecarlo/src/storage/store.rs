@@ -83,12 +83,13 @@ impl Store {
         let is_new = self.begun.is_empty() && self.probe(job, codec)?;
         self.upgrade(job, codec)?;
         if !self.begun.contains(&key) {
-            model::check_extremes(&self.files, job)?;
+            model::check_extremes(&self.files, job, codec)?;
             self.begun.push(key);
         }
 
         for (path, record) in &mut self.files {
-            for piece in &mut record.pieces {
+            // The latest first, as its nodes may each stand for several of an earlier one.
+            for piece in record.pieces.iter_mut().rev() {
                 piece.is_absorbed = offer(piece, job, codec)
                     .ok_or(FileFault::Damaged)
                     .map_err(at(path))?;
@@ -135,6 +136,7 @@ impl Store {
             {
                 let upgraded = codec.upgrade(&words, end);
                 let (nodes, last) = upgraded.ok_or(FileFault::Damaged).map_err(at(path))?;
+                record.lacks_extremes = true;
                 record.pieces.push(Piece {
                     key,
                     reach: layout::start(last).min(end),
