@@ -139,7 +139,7 @@ impl fmt::Display for Warning {
                 dominant,
             } => write!(
                 formatter,
-                "the values seem to have an infinite variance, with a tail index near {tail_index:.1}{}, so the interval may miss however long the run; estimate a quantile, or draw the tail more often by importance sampling",
+                "the values seem to have an infinite variance, with a tail index near {tail_index:.1}{}, so the interval may miss; if a far longer run says so too, estimate a quantile, or draw the tail more often by importance sampling",
                 Led(dominant)
             ),
             Self::InfiniteMean {
@@ -147,7 +147,7 @@ impl fmt::Display for Warning {
                 dominant,
             } => write!(
                 formatter,
-                "the values seem to have an infinite mean, or one far out of reach, with a tail index near {tail_index:.1}{}; estimate a quantile or a probability",
+                "the values seem to have an infinite mean, or one far out of reach, with a tail index near {tail_index:.1}{}; if a far longer run says so too, estimate a quantile or a probability",
                 Led(dominant)
             ),
             Self::FewEvents { events } => write!(

@@ -146,6 +146,27 @@ fn a_run_does_not_stop_on_a_variance_that_it_cannot_know() -> Outcome {
 }
 
 #[test]
+fn many_strata_stop_when_their_error_is_small_enough() -> Outcome {
+    for strata in [20, 100, 1000] {
+        let within = |rng: &mut Stream, i: usize| {
+            -libm::log((i as f64 + rng.uniform_open()) / strata as f64)
+        };
+        let mc = MonteCarlo::new(1).half_width(2e-3);
+        let found = mc.stratified(
+            &vec![1.0 / strata as f64; strata],
+            Allocation::Proportional,
+            within,
+        )?;
+        assert!(
+            found.stopped == Stopped::Precision && found.replications < 600_000,
+            "{}",
+            found.replications
+        );
+    }
+    Ok(())
+}
+
+#[test]
 fn the_tail_of_the_weights_is_measured() -> Outcome {
     for shape in [0.3, 0.8] {
         let found = MonteCarlo::new(1)
@@ -155,7 +176,7 @@ fn the_tail_of_the_weights_is_measured() -> Outcome {
     }
     assert_eq!(
         MonteCarlo::new(1)
-            .importance(|rng| (rng.uniform(), 0.0))?
+            .importance(|rng| (f64::from(rng.uniform() < 0.5), 0.0))?
             .pareto_k,
         None
     );

@@ -2,7 +2,7 @@
 
 use montecarlo::rng_core::{Stream, UniformBits};
 use montecarlo::variates::{Exponential, LogNormal, Normal, Pareto, Sample};
-use montecarlo::{BatchMeans, Levels, MonteCarlo};
+use montecarlo::{Allocation, BatchMeans, Levels, MonteCarlo};
 use processes::markov::Recursion;
 use processes::{Dirac, FeynmanKac, GeneralQueue, Kernel, Particles, Walk};
 
@@ -128,7 +128,7 @@ fn euler(rng: &mut Stream, level: usize) -> [f64; 2] {
 #[ignore = "long"]
 fn multilevel_payoffs() {
     let mut table = Table::default();
-    for (strike, error) in [(180.0, 0.003), (200.0, 0.003), (100.0, 0.1)] {
+    for (strike, error) in [(180.0, 0.003), (200.0, 0.003), (200.0, 0.01), (100.0, 0.1)] {
         table.row(
             &format!("call at {strike} by multilevel, to {error}"),
             Tame,
@@ -254,6 +254,17 @@ fn weights_with_a_heavy_tail() {
         });
     }
     table.row(
+        "Student's law from a normal one, self-normalised",
+        Hard,
+        5.0 / 3.0,
+        |seed| {
+            let weighted = |z: f64| (2.25 * z * z, 0.5 * z * z - 3.0 * libm::log1p(0.45 * z * z));
+            Ok(alone(seed)
+                .self_normalized(|rng| weighted(gauss(rng)))?
+                .estimate)
+        },
+    );
+    table.row(
         "narrow posterior from its prior, self-normalised",
         Tame,
         0.0,
@@ -304,6 +315,31 @@ fn smooth_and_singular_designs() {
         table.row(&format!("{name}, Latin hypercube"), kind, truth, |seed| {
             Ok(alone(seed).latin_hypercube(dimension, 256, f)?)
         });
+    }
+    table.check();
+}
+
+#[test]
+#[ignore = "long"]
+fn many_strata() {
+    let mut table = Table::default();
+    for (strata, n, kind) in [(100, 10_000, Tame), (250, 1000, Hard), (500, 1000, Hard)] {
+        table.row(
+            &format!("call at 100 in {strata} strata, n = {n}"),
+            kind,
+            call(100.0),
+            |seed| {
+                let within = |rng: &mut Stream, i: usize| {
+                    let u = (i as f64 + rng.uniform_open()) / strata as f64;
+                    (share(normal(u.min(1.0_f64.next_down()))) - 100.0).max(0.0)
+                };
+                let even = vec![1.0 / strata as f64; strata];
+                Ok(alone(seed)
+                    .replications(n)
+                    .stratified(&even, Allocation::Proportional, within)?
+                    .estimate)
+            },
+        );
     }
     table.check();
 }

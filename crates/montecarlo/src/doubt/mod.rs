@@ -8,9 +8,10 @@
 //! set so that the models of `xtask/tests/coverage` keep the rule in `docs/accuracy.md`.
 
 mod memory;
-pub(crate) mod pareto;
+mod pareto;
 mod shape;
 
+use crate::engine::Evidence;
 use crate::tally::sum_by;
 use crate::{Estimate, Moments, Warning};
 use memory::Memory;
@@ -46,17 +47,24 @@ fn is_strong(skewness: f64, count: f64, limit: f64) -> bool {
 
 /// Moves out the end of the interval that the skew points to, by up to three quarters of `weight`.
 fn lengthen(estimate: &mut Estimate, skewness: f64, count: f64, weight: f64) {
+    stretch(
+        estimate,
+        for_skew(skewness, count).map(|share| weight * share),
+    );
+}
+
+/// The shares by which a skew lengthens the lower and the upper arm.
+fn for_skew(skewness: f64, count: f64) -> [f64; 2] {
     let excess = skewness.abs() - SLIGHT.max(1.2 * by_chance(count));
-    if excess > 0.0 && count >= 8.0 {
-        let more = weight * (4.0 * excess).min(0.75);
-        stretch(
-            estimate,
-            if skewness > 0.0 {
-                [0.0, more]
-            } else {
-                [more, 0.0]
-            },
-        );
+    let share = if excess > 0.0 && count >= 8.0 {
+        (4.0 * excess).min(0.75)
+    } else {
+        0.0
+    };
+    if skewness > 0.0 {
+        [0.0, share]
+    } else {
+        [share, 0.0]
     }
 }
 
@@ -115,6 +123,33 @@ pub(crate) fn judge_fit(
     estimate
 }
 
+/// The Pareto shape of the largest of some weights, which were noted as logarithms, and a warning if it
+/// is too heavy. Unlike an output, weights are not given the benefit of the doubt while their largest
+/// is still small: a proposal whose tail is too light shows in just that way.
+pub(crate) fn tail_of_weights(
+    evidence: Evidence<'_>,
+    output: usize,
+) -> (Option<f64>, Option<Warning>) {
+    let [highest, _] = evidence.extremes.of(output);
+    let Some(top) = highest.first() else {
+        return (None, None);
+    };
+    let weights: Vec<f64> = highest
+        .iter()
+        .map(|mark| libm::exp(mark.value - top.value))
+        .collect();
+
+    // The largest fifth, or three times the root of their number if that is less.
+    let count = evidence.replications as f64;
+    let tail = ((0.2 * count).min(3.0 * count.sqrt()) as usize).min(weights.len() - 1);
+    let is_heavy = |fit: &pareto::Fit| fit.shape > 0.5 + 2.3 * fit.noise();
+    let heavy = pareto::of_tail(&weights, tail, 2.0).filter(is_heavy);
+    (
+        pareto::fit(&weights, tail).map(|fit| fit.shape),
+        heavy.and_then(|fit| fit.warning(Some(evidence.extremes.replication(top)))),
+    )
+}
+
 /// Judges the mean of a series by the sums of its batches, of which there are so many groups, and
 /// by those of parts of batches.
 pub(crate) fn judge_series(
@@ -130,12 +165,12 @@ pub(crate) fn judge_series(
     let (mean, norm) = (of_batches.mean().unwrap_or(0.0), of_batches.norm());
     let deviations: Vec<f64> = batches.iter().map(|sum| (sum - mean) / norm).collect();
     let memory = Memory::of(&deviations, groups);
-    stretch(&mut estimate, [memory.allowance(); 2]);
 
     // The long spells that skew a series come less often than their lengths would suggest, so a
     // skew counts for more here than among independent values.
     let (skewness, count) = (of_batches.skewness_of_mean(), batches.len() as f64);
-    lengthen(&mut estimate, skewness, count, 2.25);
+    let arms = for_skew(skewness, count).map(|share| libm::hypot(2.25 * share, memory.allowance()));
+    stretch(&mut estimate, arms);
 
     // Short parts show a tail of single values best, and longer ones a tail of spells.
     let tail = |length: usize| {

@@ -5,6 +5,8 @@
 
 use libm::{exp, log, log1p};
 
+use crate::{Replication, Warning};
+
 /// Values of θ over which the fit averages.
 const GRID: usize = 20;
 
@@ -13,14 +15,37 @@ const LONE: f64 = 30.0;
 
 /// The shape of a generalised Pareto law, and the number of values that it was fitted to.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fit {
-    pub(crate) shape: f64,
-    pub(crate) count: f64,
+pub(super) struct Fit {
+    pub(super) shape: f64,
+    pub(super) count: f64,
+}
+
+impl Fit {
+    /// The standard error of the shape, over 1 plus the shape.
+    pub(super) fn noise(self) -> f64 {
+        1.0 / self.count.sqrt()
+    }
+
+    /// The warning for a tail with no mean or no variance, if this is one.
+    pub(super) fn warning(self, dominant: Option<Replication>) -> Option<Warning> {
+        let tail_index = 1.0 / self.shape;
+        if self.shape > 0.8 + self.noise() {
+            Some(Warning::InfiniteMean {
+                tail_index,
+                dominant,
+            })
+        } else {
+            (self.shape > 0.5).then_some(Warning::InfiniteVariance {
+                tail_index,
+                dominant,
+            })
+        }
+    }
 }
 
 /// Zhang and Stephens's (2009) fit to what the first `count` values have over the next. It does not
 /// depend on their origin, but is noisy. There is none unless four are above that next.
-pub(crate) fn fit(values: &[f64], count: usize) -> Option<Fit> {
+pub(super) fn fit(values: &[f64], count: usize) -> Option<Fit> {
     let next = *values.get(count)?;
     let above = values[..count].partition_point(|&value| value > next);
     let least = *values.get(above.checked_sub(1).filter(|_| above >= 4)?)?;
@@ -53,6 +78,34 @@ pub(crate) fn fit(values: &[f64], count: usize) -> Option<Fit> {
     });
     let shape = shape(sum / total);
     shape.is_finite().then_some(Fit { shape, count })
+}
+
+/// Whether a few of the first `count` values stand apart from the rest, as rare jumps over noise do.
+/// In a true tail, the logarithms of ranks i and i + 1 differ by about the shape over i.
+pub(super) fn has_a_gap(values: &[f64], count: usize, shape: f64) -> bool {
+    let stands_apart = |rank: usize| {
+        let gap = log((values[rank - 1] - values[count]) / (values[rank] - values[count]));
+        gap > 1.4 && rank as f64 * gap > 8.0 * shape.max(1.0)
+    };
+    (2..=(count / 2).min(16)).any(stands_apart)
+}
+
+/// The fit to the first `count` values, or to fewer where their shape is lower by so many standard
+/// `errors`. There is none if those show that the tail is light, and only looks heavy from afar.
+pub(super) fn of_tail(values: &[f64], count: usize, errors: f64) -> Option<Fit> {
+    let mut best = fit(values, count)?;
+    for nearer in [3, 9].iter().filter_map(|part| fit(values, count / part)) {
+        let noise = nearer.noise();
+        if nearer.shape < 0.5 - 2.4 * noise {
+            return None;
+        }
+        if nearer.count >= 16.0
+            && nearer.shape < best.shape - errors * (1.0 + nearer.shape.max(0.0)) * noise
+        {
+            best = nearer;
+        }
+    }
+    Some(best)
 }
 
 /// Hill's (1975) estimate from the first `count` values, which are deviations from the mean. It is

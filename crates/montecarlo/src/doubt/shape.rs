@@ -2,7 +2,7 @@
 
 use super::{MATTERS, STRONG, TO_STOP, alone, is_strong, lengthen, pareto};
 use crate::engine::Evidence;
-use crate::engine::extremes::TAIL;
+use crate::engine::extremes::{Mark, TAIL};
 use crate::{Estimate, Moments, Replication, Warning};
 
 /// The largest deviations of some terms from their mean, in units of the root of the sum of all
@@ -11,12 +11,26 @@ use crate::{Estimate, Moments, Replication, Warning};
 pub(crate) struct Shape {
     /// How many terms there are in all.
     count: f64,
+    skewness: f64,
     /// The highest deviations from the top down, and the same of their negatives.
     ends: [Vec<f64>; 2],
+    /// How many terms each end was taken from.
+    among: [f64; 2],
     dominant: [Option<Replication>; 2],
 }
 
 impl Shape {
+    fn new(count: f64, ends: [Vec<f64>; 2], dominant: [Option<Replication>; 2]) -> Self {
+        let skewness = cubes(&ends[0], 0.0) - cubes(&ends[1], 0.0);
+        Self {
+            count,
+            skewness: if skewness.is_finite() { skewness } else { 0.0 },
+            ends,
+            among: [count; 2],
+            dominant,
+        }
+    }
+
     /// From the extremes of an output. `deviation` puts a value in the units above, and increases.
     pub(crate) fn of_extremes(
         evidence: Evidence<'_>,
@@ -30,11 +44,46 @@ impl Shape {
                 .map(|mark| sign * deviation(mark.value))
                 .collect()
         };
-        Self {
-            count: evidence.replications as f64,
-            ends: [end(0, 1.0), end(1, -1.0)],
-            dominant: [0, 1].map(|side| Some(evidence.extremes.replication(marks[side].first()?))),
+        let dominant = [0, 1].map(|side| Some(evidence.extremes.replication(marks[side].first()?)));
+        Self::new(
+            evidence.replications as f64,
+            [end(0, 1.0), end(1, -1.0)],
+            dominant,
+        )
+    }
+
+    /// For strata, whose skewness and degrees of freedom are known from their moments. `term` gives the
+    /// stratum of an extreme, how many replications that has, and its deviation in the units above.
+    /// Each tail is read within the stratum of its largest term.
+    pub(crate) fn of_strata(
+        evidence: Evidence<'_>,
+        skewness: f64,
+        df: f64,
+        term: impl Fn(&Mark) -> (usize, u64, f64),
+    ) -> Self {
+        let mut shape = Self {
+            skewness,
+            ..Self::new(df + 1.0, Default::default(), [None; 2])
+        };
+        for (side, marks) in evidence.extremes.of(0).iter().enumerate() {
+            let reach = |mark: &Mark| [1.0, -1.0][side] * term(mark).2;
+            let Some(largest) = marks
+                .iter()
+                .rev()
+                .max_by(|a, b| reach(a).total_cmp(&reach(b)))
+            else {
+                continue;
+            };
+            let (stratum, count, _) = term(largest);
+            shape.ends[side] = marks
+                .iter()
+                .filter(|mark| term(mark).0 == stratum)
+                .map(reach)
+                .collect();
+            shape.among[side] = count as f64;
+            shape.dominant[side] = Some(evidence.extremes.replication(largest));
         }
+        shape
     }
 
     /// From all the terms, or from sums of them, which have the same skewness and the same tail.
@@ -64,11 +113,7 @@ impl Shape {
             end.sort_unstable_by(order);
             end.iter().map(|x| sign * x / unit).collect()
         });
-        Self {
-            count,
-            ends,
-            dominant: farthest.map(|term| name(term?)),
-        }
+        Self::new(count, ends, farthest.map(|term| name(term?)))
     }
 
     /// The largest deviation on either side.
@@ -99,7 +144,7 @@ impl Shape {
     /// Lengthens the interval, and adds a warning if one is due.
     pub(crate) fn judge(&self, mut estimate: Estimate, is_strict: bool) -> Estimate {
         if estimate.warnings.is_empty() {
-            lengthen(&mut estimate, self.skewness(), self.count, 1.0);
+            lengthen(&mut estimate, self.skewness, self.count, 1.0);
             estimate.warnings.extend(self.warning(is_strict));
         }
         estimate
@@ -120,7 +165,7 @@ impl Shape {
         if !estimate.warnings.is_empty() {
             return estimate;
         }
-        lengthen(&mut estimate, self.skewness(), self.count, 2.25);
+        lengthen(&mut estimate, self.skewness, self.count, 2.25);
 
         let (skewness, count) = (points.skewness_of_mean(), points.count() as f64);
         let side = usize::from(skewness < 0.0);
@@ -136,39 +181,26 @@ impl Shape {
         estimate
     }
 
-    /// For terms from strata, of which only this share vary enough to count. Where there are two long
-    /// tails, each lies over the short side of the other's stratum, and is read from nearer its end.
-    pub(crate) fn of_strata(self, share: f64) -> Self {
-        let [high, low] = self
-            .ends
-            .each_ref()
-            .map(|end| end.get(7).copied().unwrap_or(0.0));
-        let share = if high.min(low) > 0.6 * high.max(low) {
-            0.125 * share
-        } else {
-            share
-        };
-        Self {
-            count: (self.count * share).max(self.count.min(8.0)),
-            ..self
-        }
-    }
-
     /// The warning where there is no interval to lengthen, so that less is borne.
     pub(super) fn early_warning(&self) -> Option<Warning> {
-        let skewness = self.skewness();
+        let skewness = self.skewness;
         let skewed =
             is_strong(skewness, self.count, alone(self.count)).then(|| self.skewed(skewness));
         self.heaviest_tail(0.1).or(skewed)
     }
 
     fn warning(&self, is_strict: bool) -> Option<Warning> {
-        let skewness = self.skewness();
+        let skewness = self.skewness;
         let side = usize::from(skewness < 0.0);
         if let Some(warning) = self.heaviest_tail(if is_strict { 0.1 } else { 0.0 }) {
             return Some(warning);
         }
-        if is_strong(skewness, self.count, STRONG) && !self.is_fluke(side) {
+        // Among a few hundred terms a tail cannot be fitted well, and less skew is borne if it is long.
+        let is_long =
+            (64.0..300.0).contains(&self.count) && pareto::hill(&self.ends[side], 8) > 0.7;
+        if is_strong(skewness, self.count, if is_long { 0.075 } else { STRONG })
+            && (is_long || !self.is_fluke(side))
+        {
             return Some(self.skewed(skewness));
         }
 
@@ -184,11 +216,6 @@ impl Shape {
             skewness,
             dominant: self.dominant[usize::from(skewness < 0.0)],
         }
-    }
-
-    fn skewness(&self) -> f64 {
-        let skewness = cubes(&self.ends[0], 0.0) - cubes(&self.ends[1], 0.0);
-        if skewness.is_finite() { skewness } else { 0.0 }
     }
 
     /// It is positive towards that side.
@@ -211,11 +238,12 @@ impl Shape {
         };
         let shift = largest / (self.count - 1.0);
         largest + shift < 7.5 * (second + shift).max(opposite - shift)
+            && 2.0 * largest * largest * largest > self.skewness.abs()
             && self.skewness_without_largest(side) < 0.22
     }
 
     pub(super) fn heaviest_tail(&self, leeway: f64) -> Option<Warning> {
-        let side = usize::from(self.skewness() < 0.0);
+        let side = usize::from(self.skewness < 0.0);
         let [first, second] = [side, 1 - side].map(|side| self.heavy_tail(side, leeway));
         match second {
             Some(Warning::InfiniteMean { .. })
@@ -230,58 +258,30 @@ impl Shape {
     /// The warning for a side whose tail is heavy by every reading, and matters to the variance.
     /// `leeway` lowers the shape that counts as heavy.
     fn heavy_tail(&self, side: usize, leeway: f64) -> Option<Warning> {
-        let end = &self.ends[side];
-        let longest = (self.count as usize / if self.count < 100.0 { 2 } else { 4 }).min(end.len());
-        let beyond_normal = ((2.0 * libm::log(self.count)).sqrt() + 0.3) / self.count.sqrt();
+        let (end, count) = (&self.ends[side], self.among[side]);
+        let longest = (count as usize / if count < 100.0 { 2 } else { 4 }).min(end.len());
+        let beyond_normal = ((2.0 * libm::log(count)).sqrt() + 0.3) / count.sqrt();
         if longest < 8 || end[0] < MATTERS.max(beyond_normal) {
             return None;
         }
-        let fit = pareto::fit(end, longest - 1)?;
-        let noise = 1.0 / fit.count.sqrt();
+        let fit = pareto::of_tail(end, longest - 1, 3.5)?;
 
         // Hill's estimate is the higher, the deeper it reaches into the body of the law.
-        let depth = ((2.5 * self.count.sqrt()).min(self.count / 4.0) as usize).min(longest - 1);
+        let depth = ((2.5 * count.sqrt()).min(count / 4.0) as usize).min(longest - 1);
         let both = pareto::hill(end, depth) + 0.5 * (fit.shape - 0.5);
-        let is_heavy = fit.shape > 0.33 + 2.3 * noise - 0.5 * leeway
-            && both > 0.6 + 0.65 * (depth as f64 / self.count).sqrt() - leeway;
+        let is_heavy = fit.shape > 0.33 + 2.3 * fit.noise() - 0.5 * leeway
+            && both > 0.6 + 0.65 * (depth as f64 / count).sqrt() - leeway
+            && pareto::hill(end, depth.min(8)) >= 0.15
+            && !pareto::has_a_gap(end, longest - 1, fit.shape);
 
-        // Rare jumps over noise look heavy too, but not from nearer the top, or they stand apart.
-        // In a true tail, the logarithms of ranks i and i + 1 differ by about the shape over i.
-        let (floor, scale) = (end[longest - 1], fit.shape.max(1.0));
-        let stands_apart = (2..=(longest / 2).min(16)).any(|rank| {
-            let gap = libm::log((end[rank - 1] - floor) / (end[rank] - floor));
-            gap > 1.4 && rank as f64 * gap > 8.0 * scale
-        });
-        let is_lighter = |part: usize| {
-            let fit = pareto::fit(end, longest / part);
-            fit.is_some_and(|fit| fit.shape < 0.5 - 2.4 / fit.count.sqrt())
+        let dominant = self.dominant[side];
+        let skewed = Warning::Skewed {
+            skewness: self.skewness,
+            dominant,
         };
-        if !is_heavy
-            || stands_apart
-            || pareto::hill(end, depth.min(8)) < 0.15
-            || is_lighter(3)
-            || is_lighter(9)
-        {
-            return None;
-        }
-
-        let (tail_index, dominant) = (1.0 / fit.shape, self.dominant[side]);
-        Some(if fit.shape > 0.8 + noise {
-            Warning::InfiniteMean {
-                tail_index,
-                dominant,
-            }
-        } else if fit.shape > 0.5 {
-            Warning::InfiniteVariance {
-                tail_index,
-                dominant,
-            }
-        } else {
-            Warning::Skewed {
-                skewness: self.skewness(),
-                dominant,
-            }
-        })
+        // It takes less of a bend to withhold the word infinite than to withhold the warning.
+        let named = || pareto::of_tail(end, longest - 1, 2.0)?.warning(dominant);
+        is_heavy.then(|| named().unwrap_or(skewed))
     }
 }
 

@@ -1,7 +1,7 @@
 use libm::{exp, expm1, hypot, log};
 use variates::rng_core::Stream;
 
-use crate::doubt::{Shape, pareto};
+use crate::doubt::{Shape, tail_of_weights};
 use crate::engine::{Evidence, Watch};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::tally::{CHUNK, Weighted, WeightedGroups};
@@ -10,10 +10,11 @@ use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Warning};
 /// Summaries under the weights, and under their squares.
 type Sums = (Weighted, Weighted);
 
-/// The outputs whose extremes are kept: the value, the log-weight, and that of a value other than 0.
+/// The outputs whose extremes are kept: the value, the log-weight, and the logarithm of the size of
+/// their product.
 const VALUES: usize = 0;
 const WEIGHTS: usize = 1;
-const WEIGHTS_THAT_COUNT: usize = 2;
+const PRODUCTS: usize = 2;
 
 /// Weights are degenerate if they are worth fewer equal ones than this, and under a quarter of their
 /// number: for a mean, and for a ratio of means, which fits itself to the few that matter.
@@ -32,9 +33,10 @@ pub struct Importance {
     /// How many equally weighted replications the estimate is worth: (Σw)² / Σw². For plain
     /// importance sampling, only the weights of values other than 0 count.
     pub effective_size: f64,
-    /// The Pareto shape k̂ of the tail of those same weights. Their variance is infinite from ½, and
-    /// from 0.7 no run of a practical length will do (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
-    /// There is none if too few weights stand out to form a tail.
+    /// The Pareto shape k̂ of the tail of the weights; for plain importance sampling, of weight × value.
+    /// Their variance is infinite from ½, and from 0.7 no run of a practical length will do (Vehtari,
+    /// Simpson, Gelman, Yao and Gabry, 2024). The estimate warns if it is clearly above ½, and the very
+    /// largest bear that out. There is none if too few stand out to form a tail.
     pub pareto_k: Option<f64>,
 }
 
@@ -123,10 +125,10 @@ impl MonteCarlo<'_> {
                 estimate =
                     estimate.against(plain_size * ((1.0 - share * share).max(0.0) / count).sqrt());
                 Ok(Importance {
+                    pareto_k: read_tail(&mut estimate, evidence, PRODUCTS),
                     estimate,
                     ln_normalizing_constant,
                     effective_size,
-                    pareto_k: pareto_k(evidence, WEIGHTS_THAT_COUNT),
                 })
             },
         )
@@ -175,10 +177,10 @@ impl MonteCarlo<'_> {
                             .extend(warnings.filter(is_of_tail).cloned());
                     }
                     Ok(Importance {
+                        pareto_k: read_tail(&mut estimate, evidence, WEIGHTS),
                         estimate,
                         ln_normalizing_constant,
                         effective_size,
-                        pareto_k: pareto_k(evidence, WEIGHTS),
                     })
                 },
             )
@@ -211,7 +213,7 @@ fn weigh<O: Output<(f64, f64)>>(
             block.finite(2.0 * ln_weight)?;
             block.note(WEIGHTS, ln_weight)?;
             if value != 0.0 {
-                block.note(WEIGHTS_THAT_COUNT, ln_weight)?;
+                block.note(PRODUCTS, ln_weight + log(value.abs()))?;
             }
             draws.push((value, ln_weight));
         }
@@ -256,7 +258,9 @@ fn ln_mean_weight(
     )?;
     let (ln_mean, norm) = (estimate.value, (relative_variance * count).sqrt());
     let shape = Shape::of_extremes(evidence, WEIGHTS, |ln| expm1(ln - ln_mean) / norm);
-    Ok(shape.judge(warned(estimate, effective(sums), FEW), evidence.is_strict))
+    let mut estimate = shape.judge(warned(estimate, effective(sums), FEW), evidence.is_strict);
+    read_tail(&mut estimate, evidence, WEIGHTS);
+    Ok(estimate)
 }
 
 fn warned(mut estimate: Estimate, effective_size: f64, few: f64) -> Estimate {
@@ -279,14 +283,13 @@ fn judge(
     Shape::of_terms(terms, estimate.std_error, name).judge(estimate, evidence.is_strict)
 }
 
-/// From the largest fifth of the weights, or three times the root of their number if that is less.
-fn pareto_k(evidence: Evidence<'_>, output: usize) -> Option<f64> {
-    let [highest, _] = evidence.extremes.of(output);
-    let top = highest.first()?.value;
-    let weights: Vec<f64> = highest.iter().map(|mark| exp(mark.value - top)).collect();
-    let count = evidence.replications as f64;
-    let tail = ((0.2 * count).min(3.0 * count.sqrt()) as usize).min(weights.len() - 1);
-    pareto::fit(&weights, tail).map(|fit| fit.shape)
+/// Adds the warning of the tail of an output if there is no other, and gives the shape of that tail.
+fn read_tail(estimate: &mut Estimate, evidence: Evidence<'_>, output: usize) -> Option<f64> {
+    let (shape, warning) = tail_of_weights(evidence, output);
+    if estimate.warnings.is_empty() {
+        estimate.warnings.extend(warning);
+    }
+    shape
 }
 
 /// In two steps, as the factor may be beyond floats where the product is not.

@@ -1,5 +1,4 @@
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use variates::internal::{each, require, sum};
 use variates::rng_core::Stream;
@@ -8,8 +7,8 @@ use crate::doubt::Shape;
 use crate::engine::{Evidence, Stage, Watch};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::storage::{Persist, Words, checksum, digest};
-use crate::tally::{CHUNK, Groups};
-use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output};
+use crate::tally::CHUNK;
+use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output, Warning};
 
 /// A stratum that looked constant in the pilot may not be, so it is given at least this share of
 /// the average standard deviation.
@@ -119,79 +118,63 @@ impl Cycle {
         self.ends[self.ends.len() - 1]
     }
 
-    /// How many replications a stratum has in each turn.
-    fn turn(&self, stratum: usize) -> u64 {
-        self.ends[stratum] - stratum.checked_sub(1).map_or(0, |before| self.ends[before])
+    /// The stratum of a replication, and how many in a row it has from there.
+    fn turn(&self, replication: u64) -> (usize, u64) {
+        let place = replication % self.length();
+        let stratum = self.ends.partition_point(|&end| end <= place);
+        (stratum, self.ends[stratum] - place)
     }
 
-    /// The strata of some replications, each with how many of them in a row it has.
-    fn stretches(&self, mut range: Range<u64>) -> impl Iterator<Item = (usize, u64)> {
-        std::iter::from_fn(move || {
-            let place = range.start % self.length();
-            let stratum = self.ends.partition_point(|&end| end <= place);
-            let count = (self.ends[stratum] - place).min(range.end.checked_sub(range.start)?);
-            range.start += count;
-            (count > 0).then_some((stratum, count))
-        })
-    }
-
-    /// The groups are of each value times its weight in the mean of one turn.
     fn run<O: Output<f64>>(
         &self,
         block: &mut Block,
-        probabilities: &[f64],
         replicate: impl Fn(&mut Stream, usize) -> O,
-    ) -> Result<(ByStratum, Groups), Error> {
-        let (mut strata, mut groups, mut buffer) =
-            (ByStratum::default(), Groups::default(), [0.0; CHUNK]);
-        for (stratum, mut left) in self.stretches(block.remaining()) {
-            let weight = probabilities[stratum] / self.turn(stratum) as f64;
-            while left > 0 {
-                let (first, values) = (
-                    block.remaining().start,
-                    &mut buffer[..left.min(CHUNK as u64) as usize],
-                );
-                block.fill(values, |rng| replicate(rng, stratum))?;
-                strata.0.entry(stratum as u64).or_default().add_all(values);
-                values.iter_mut().for_each(|value| *value *= weight);
-                groups.add(first, values, values.len());
-                left -= values.len() as u64;
-            }
+    ) -> Result<ByStratum, Error> {
+        let (mut strata, mut buffer) = (ByStratum::default(), [0.0; CHUNK]);
+        while let Some(most) = block.next_chunk(CHUNK) {
+            let (stratum, left) = self.turn(block.remaining().start);
+            let values = &mut buffer[..left.min(most as u64) as usize];
+            block.fill(values, |rng| replicate(rng, stratum))?;
+            strata.0.entry(stratum as u64).or_default().add_all(values);
         }
-        Ok((strata, groups))
+        Ok(strata)
     }
 
-    /// The shape of the deviations of the values from the means of their strata.
-    fn shape(
+    /// `df` are the degrees of freedom of the error.
+    fn judge(
         &self,
-        found: &Stratified,
-        groups: &Groups,
+        found: Stratified,
+        df: f64,
         probabilities: &[f64],
         evidence: Evidence<'_>,
-    ) -> Shape {
-        let expected = |(stratum, count): (usize, u64)| {
-            let mean = found.strata[stratum].mean().unwrap_or(0.0);
-            count as f64 / self.turn(stratum) as f64 * probabilities[stratum] * mean
+    ) -> Stratified {
+        let (strata, std_error) = (&found.strata, found.std_error);
+        // What a deviation in a stratum is to the error of the whole.
+        let scaled = |i: usize, deviation: f64| {
+            probabilities[i] * (deviation / std_error) / strata[i].count() as f64
         };
-        let (length, names) = (self.length(), evidence.extremes.names());
-        let whole = sum(self.stretches(0..length).map(expected));
+        let cubes =
+            |i: usize| libm::pow(scaled(i, strata[i].norm()), 3.0) * strata[i].skewness_of_mean();
+        let shape = Shape::of_strata(evidence, sum((0..strata.len()).map(cubes)), df, |mark| {
+            let (i, _) = self.turn(mark.index);
+            (
+                i,
+                strata[i].count(),
+                scaled(i, mark.value - strata[i].mean().unwrap_or(0.0)),
+            )
+        });
+        let mut estimate = shape.judge(found.estimate.clone(), evidence.is_strict);
 
-        let turns = evidence.replications as f64 / length as f64;
-        let term = |(place, (count, means)): (usize, (f64, &[f64]))| {
-            let Range { start, end } = groups.replications(place);
-            // A group with a gap cannot be matched to its strata, but the last one only ends early.
-            if count as u64 != end.min(evidence.replications).saturating_sub(start) {
-                return 0.0;
-            }
-            let (cycles, rest) = (count as u64 / length, count as u64 % length);
-            let centre =
-                cycles as f64 * whole + sum(self.stretches(start..start + rest).map(expected));
-            (count * means[0] - centre) / turns
-        };
-        let terms: Vec<f64> = groups.iter().enumerate().map(term).collect();
-        Shape::of_terms(&terms, found.std_error, |group| {
-            names.within(groups.replications(group), |_| true)
-        })
+        // A few strata of a few values each cannot show their skew, and may make all the variance.
+        let noisiest = (0..strata.len())
+            .max_by(|&a, &b| scaled(a, strata[a].norm()).total_cmp(&scaled(b, strata[b].norm())));
+        let is_thin = noisiest.is_some_and(|i| strata[i].count() < 8);
+        if estimate.warnings.is_empty() && is_thin && df < (strata.len() as f64 / 8.0).min(30.0) {
+            estimate
+                .warnings
+                .push(Warning::FewEvents { events: df + 1.0 });
+        }
+        Stratified { estimate, ..found }
     }
 }
 
@@ -252,8 +235,7 @@ impl MonteCarlo<'_> {
         if allocation == Allocation::Neyman {
             let size = self.pilot_size().max(10 * count as u64);
             let even = Cycle::new(&vec![1.0; count], size);
-            let work =
-                |block: &mut Block| even.run(block, probabilities, &replicate).map(|run| run.0);
+            let work = |block: &mut Block| even.run(block, &replicate);
             let mut pilot = campaign.side(0, &work);
             campaign.extend(&mut pilot, size, Stage::Early)?;
 
@@ -274,21 +256,15 @@ impl MonteCarlo<'_> {
 
         let cycle = Cycle::new(&shares, self.planned());
         campaign.variant = checksum(cycle.ends.iter().copied()).max(1);
-        let work = |block: &mut Block| cycle.run(block, probabilities, &replicate);
-        campaign.drive(&work, cycle.length(), |(strata, groups), evidence| {
+        let work = |block: &mut Block| cycle.run(block, &replicate);
+        campaign.drive(&work, cycle.length(), |strata, evidence| {
             let (found, df) = combine(
                 strata.list(count),
                 probabilities,
                 evidence.replications,
                 self.intervals(),
             )?;
-            let shape = cycle.shape(&found, &groups, probabilities, evidence);
-            let shape =
-                shape.of_strata(((df + count as f64) / evidence.replications as f64).min(1.0));
-            Ok(Stratified {
-                estimate: shape.judge(found.estimate, evidence.is_strict),
-                ..found
-            })
+            Ok(cycle.judge(found, df, probabilities, evidence))
         })
     }
 }

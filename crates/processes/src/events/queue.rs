@@ -173,8 +173,11 @@ fn out_of_reach(mut squares: Vec<f64>) -> Option<Warning> {
     let moments = Moments::of(&squares);
     let (mean, sd) = moments.mean().zip(moments.sd())?;
     squares.iter_mut().for_each(|sum| *sum -= mean);
-    infinite_moment(&squares, sd * (squares.len() as f64).sqrt())
-        .filter(|warning| matches!(warning, Warning::InfiniteMean { .. }))
+    let is_near_the_edge = |warning: &Warning| match *warning {
+        Warning::InfiniteVariance { tail_index, .. } => tail_index < 1.4,
+        _ => true,
+    };
+    infinite_moment(&squares, sd * (squares.len() as f64).sqrt()).filter(is_near_the_edge)
 }
 
 #[derive(Default)]

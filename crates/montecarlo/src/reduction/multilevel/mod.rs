@@ -9,7 +9,7 @@ use crate::engine::{Evidence, Stage, Watch, layout};
 use crate::estimate::{Estimates, extends_estimate};
 use crate::estimators::several::pairs;
 use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
-use plan::{Doubt, FLAT_RUN, allocation, bias, doubts};
+use plan::{Doubt, FLAT_RUN, allocation, bias, doubts, unseen_bias};
 
 /// The shares of the mean squared error that go to the variance and to the squared bias.
 const VARIANCE_SHARE: f64 = 0.75;
@@ -266,7 +266,7 @@ impl MonteCarlo<'_> {
                     && sparse.is_none()
                     && needed.iter().all(|&needed| needed <= cap);
                 let mut result = self
-                    .combine_levels(found, bias, &evidence, &doubts)
+                    .combine_levels(found, bias, error, &evidence, &doubts)
                     .map_err(|error| campaign.explained(error))?;
                 let warnings = &mut result.estimate.warnings;
                 warnings.extend(sparse.map(
@@ -288,6 +288,7 @@ impl MonteCarlo<'_> {
         &self,
         levels: Vec<Level>,
         bias: f64,
+        error: f64,
         evidence: &[Evidence<'_>],
         doubts: &[Doubt],
     ) -> Result<Multilevel, Error> {
@@ -305,15 +306,25 @@ impl MonteCarlo<'_> {
         )?;
 
         // Each level is judged by its part in the whole error.
-        for (level, &evidence) in levels.iter().zip(evidence) {
+        for (index, (level, &evidence)) in levels.iter().zip(evidence).enumerate() {
             let shape = level.shape(evidence, std_error * level.replications as f64);
+            let before = estimate.warnings.len();
             estimate = shape.judge(estimate, false);
+
+            // The margin below allows for the skew of a level that has seen a few events.
+            let has_few = |doubt: &Doubt| doubt.level == index && doubt.is_of_events;
+            if matches!(estimate.warnings[before..], [Warning::Skewed { .. }])
+                && doubts.iter().any(has_few)
+            {
+                estimate.warnings.pop();
+            }
         }
         let hidden = doubts
             .iter()
             .map(|doubt| doubt.hidden)
             .filter(|hidden| hidden.is_finite());
-        let margin = bias + hidden.fold(0.0, hypot);
+        let allowed = bias.max((bias + unseen_bias(&levels)).min(BIAS_SHARE.sqrt() * error));
+        let margin = allowed + hidden.fold(0.0, hypot);
         estimate.interval = (estimate.interval.0 - margin, estimate.interval.1 + margin);
 
         let (cost, last): (f64, _) = (

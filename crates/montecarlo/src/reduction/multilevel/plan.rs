@@ -20,6 +20,8 @@ const NEGLIGIBLE: f64 = 0.25;
 pub(super) struct Doubt {
     pub(super) level: usize,
     pub(super) kurtosis: Option<f64>,
+    /// Whether nearly all its replications gave the same.
+    pub(super) is_of_events: bool,
     /// How far its mean could be moved by outcomes that it has not met. It is infinite while no level
     /// has shown how large they might be.
     pub(super) hidden: f64,
@@ -52,6 +54,7 @@ pub(super) fn doubts(levels: &[Level], shapes: &[Shape], error: f64) -> Vec<Doub
         let (count, enough) = (levels[i].replications, 3.0 * size / (NEGLIGIBLE * error));
         Doubt {
             level: i,
+            is_of_events: (shapes[i].exceptions() as u64) < (count / 10).min(100),
             kurtosis: (levels[i].sd > 0.0).then(|| count as f64 * shapes[i].concentration()),
             hidden: 3.0 * size / count as f64,
             wanted: count.saturating_mul(growth).min(enough.ceil() as u64),
@@ -77,9 +80,17 @@ pub(super) fn allocation(levels: &[Level], error: f64) -> Vec<u64> {
         .collect()
 }
 
+/// How much bias the noise of the last level could hide, at the slowest rate. A run stops when its last
+/// means look small, and so more readily when they are small by chance.
+pub(super) fn unseen_bias(levels: &[Level]) -> f64 {
+    let last = levels[levels.len() - 1];
+    2.0 * last.std_error() / (exp2(0.5) - 1.0)
+}
+
 /// The sum of the means of all finer levels, if they go on shrinking as the last few did. The rate
 /// is taken as between 2^−½ and 2⁻² a level, and as faster than 2⁻¹ only if it would still be with
-/// the means moved by `noise` standard errors.
+/// the means moved by `noise` standard errors. A last mean that stands out by so many, and has not
+/// shrunk at all, is taken to do so very slowly.
 pub(super) fn bias(levels: &[Level], noise: f64) -> f64 {
     let last = &levels[1.max(levels.len().saturating_sub(4))..];
     let sizes: Vec<f64> = last
@@ -91,7 +102,10 @@ pub(super) fn bias(levels: &[Level], noise: f64) -> f64 {
         let first = (sizes[0] - noise * last[0].std_error()).max(0.0);
         log2(first / (sizes[end] + noise * last[end].std_error())) / end as f64
     };
-    let rate = if fall(0.0).is_nan() {
+    let stands_out = noise > 0.0 && sizes[end] > noise * last[end].std_error();
+    let rate = if stands_out && sizes[..end].iter().all(|&size| size <= sizes[end]) {
+        0.2
+    } else if fall(0.0).is_nan() {
         0.5
     } else {
         fall(0.0).min(fall(noise).max(1.0)).clamp(0.5, 2.0)
