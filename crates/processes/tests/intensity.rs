@@ -59,7 +59,33 @@ fn a_closure_may_read_two_years_of_hours() -> Outcome {
         rates[t as usize] * (1.0 - t.fract()) + rates[t as usize + 1] * t.fract()
     });
     let exact = exact + 0.5 * (rates[TWO_YEARS] - rates[0]);
-    assert_covers(lines.mean_count(0.0, TWO_YEARS as f64)?, exact, 1e-8);
+    assert_covers(lines.mean_count(0.0, TWO_YEARS as f64)?, exact, 1e-10);
+
+    let zigzag = Intensity::new(|t: f64| (t % 2.0 - 1.0).abs());
+    assert_covers(zigzag.mean_count(0.0, TWO_YEARS as f64)?, 8760.0, 1e-10);
+
+    let refusal = steps.tabulated(TWO_YEARS as f64).unwrap_err();
+    assert!(refusal.to_string().contains("PiecewiseIntensity"));
+    Ok(())
+}
+
+#[test]
+fn scattered_busy_hours_in_ten_years_are_all_seen() -> Outcome {
+    let (hours, mut rng) = (5 * TWO_YEARS, Stream::new(1));
+    let rates: Vec<_> = (0..=hours)
+        .map(|_| f64::from(rng.uniform() < 0.002))
+        .collect();
+    let found = Intensity::new(|t| rates[t as usize]).mean_count(0.0, hours as f64)?;
+    assert_covers(found, rates[..hours].iter().sum(), 1e-10);
+    Ok(())
+}
+
+#[test]
+fn a_short_window_may_lie_far_from_zero() -> Outcome {
+    let start = 1.7e9;
+    let burst = Intensity::new(|t: f64| ((start - t) / 10.0).exp());
+    let exact = -10.0 * (-10_f64).exp_m1();
+    assert_covers(burst.mean_count(start, start + 100.0)?, exact, 1e-7);
     Ok(())
 }
 

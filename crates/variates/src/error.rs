@@ -152,6 +152,9 @@ pub enum Error {
     },
 }
 
+/// The cause of an [`Error::Interpolation`] for a density with too many steps or kinks.
+pub const TOO_ROUGH: &str = "it is too rough for 200,000 pieces";
+
 /// Shows a number exactly: `-1`, `0.25`, `1e306`.
 #[derive(Clone, Copy, Debug)]
 pub struct Short(pub f64);

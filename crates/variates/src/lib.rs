@@ -99,9 +99,9 @@ pub mod internal {
         count_within, each, finite, function, level, not_negative, positive, probability, room_for,
         size, that as require, weights, within_limit,
     };
-    pub use crate::error::Short;
+    pub use crate::error::{Short, TOO_ROUGH};
     pub use crate::fourier::Fourier;
-    pub use crate::numerics::{Integral, integrate};
+    pub use crate::numerics::{Integral, integrate, integrate_peaks};
     pub use crate::special::vector::exp;
     pub use crate::special::{Sum, sum};
 }

@@ -173,3 +173,37 @@ fn inverted_densities_have_the_area_of_their_steps() {
         assert!((ramps.area((0.0, law.quantile(u).unwrap())) / area - u).abs() < 1e-10);
     }
 }
+
+#[test]
+fn a_kink_takes_few_calls() {
+    let calls = Cell::new(0);
+    let counted = |y: f64| {
+        calls.set(calls.get() + 1);
+        y
+    };
+    let zigzag = |x: f64| counted((x % 2.0 - 1.0).abs());
+    assert_integral(zigzag, (0.0, 1000.0), 500.0, 1e-12);
+    assert!(calls.take() < 250_000);
+
+    let peak = |x: f64| counted((-x.abs()).exp());
+    assert_integral(
+        peak,
+        (-0.1, 0.2),
+        -(-0.1_f64).exp_m1() - (-0.2_f64).exp_m1(),
+        1e-13,
+    );
+    assert!(calls.take() < 200);
+}
+
+#[test]
+fn the_rounding_of_a_function_is_not_chased() {
+    let calls = Cell::new(0);
+    let versine = |x: f64| {
+        calls.set(calls.get() + 1);
+        1.0 - x.cos()
+    };
+    let found = integrate(versine, (0.0, 0.01), (1, 200_000), |value| 1e-12 * value);
+    let exact = 1e-6 / 6.0 - 1e-10 / 120.0 + 1e-14 / 5040.0;
+    assert!((found.value - exact).abs() <= found.error && found.error < 1e-10 * exact);
+    assert!(calls.get() < 20_000, "{calls:?}");
+}

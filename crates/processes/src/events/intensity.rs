@@ -6,13 +6,18 @@ use super::combine::next_kept;
 use super::poisson::{sorted_uniforms, window};
 use super::{Arrivals, EventProcess, PoissonProcess, idle, within_reach};
 use crate::rng_core::Rng;
-use crate::variates::DensityInversion;
-use crate::variates::internal::{Short, Sum, function, integrate, positive, require};
+use crate::variates::internal::{
+    Short, Sum, TOO_ROUGH, function, integrate_peaks, positive, require,
+};
+use crate::variates::{self, DensityInversion};
 use crate::{Computed, Error, limits};
 
 /// The parts in which an integral starts. With 17 points in each, a peak 1/10,000 as wide as the
 /// window is seen.
 const PANELS: usize = 2048;
+
+/// The splits that it may take: one for each step or kink.
+const MOST_SPLITS: usize = 200_000;
 
 /// The rate of a non-homogeneous Poisson process, as a function of time. For rates in a table,
 /// [`PiecewiseIntensity`](crate::PiecewiseIntensity) is exact and much faster.
@@ -39,17 +44,20 @@ pub struct Intensity<F> {
 crate::debug_as!(Intensity<F>);
 
 impl<F: Fn(f64) -> f64> Intensity<F> {
-    /// The process whose rate at time t is `rate(t)`. The rate may jump, and have poles.
+    /// The process whose rate at time t is `rate(t)`. The rate may jump, and have a pole at an end
+    /// of a window.
     pub fn new(rate: F) -> Self {
         Self { rate }
     }
 
     /// The mean number of events from `from` to `to`: the integral of the rate, to about 1e-12 of
-    /// itself. A peak narrower than 1/10,000 of the window may be missed.
+    /// itself. A peak narrower than 1/10,000 of the window may be missed, which cannot happen with a
+    /// [`PiecewiseIntensity`](crate::PiecewiseIntensity). The rate is called at both ends.
     ///
     /// # Errors
     /// If the window is not finite, the rate is seen to be negative or NaN, or the error stays
-    /// above 1e-8 of the integral.
+    /// above 1e-8 of the integral. Up to 1e-6 is borne if it is the rounding of the times, as in a
+    /// short window far from 0.
     pub fn mean_count(&self, from: f64, to: f64) -> Result<Computed, Error> {
         if window(&[], from, to)? == 0.0 {
             return Ok(Computed {
@@ -58,14 +66,17 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
             });
         }
 
-        let fault = Cell::new(None);
+        let (fault, highest) = (Cell::new(None), Cell::new(0.0_f64));
         let rate = |time| {
-            self.at(time).unwrap_or_else(|error| {
+            let rate = self.at(time).unwrap_or_else(|error| {
                 fault.set(fault.take().or(Some(error)));
                 0.0
-            })
+            });
+            highest.set(highest.get().max(rate));
+            rate
         };
-        let integral = integrate(rate, (from, to), (PANELS, 200_000), |value| 1e-12 * value);
+        let goal = |value: f64| 1e-12 * value;
+        let integral = integrate_peaks(rate, (from, to), (PANELS, MOST_SPLITS), goal);
         fault.take().map_or(Ok(()), Err)?;
 
         require(
@@ -74,7 +85,10 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
             "finite",
             integral.value,
         )?;
-        let tolerance = 1e-8 * integral.value;
+        let rounding = 4.0 * f64::EPSILON * from.abs().max(to.abs()) * highest.get();
+        let tolerance = rounding
+            .min(1e-6 * integral.value)
+            .max(1e-8 * integral.value);
         if integral.error <= tolerance {
             return Ok(Computed {
                 value: integral.value,
@@ -82,7 +96,7 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
             });
         }
         Err(Error::Inaccurate {
-            what: "the integral of the rate",
+            what: "the integral of the rate, which `PiecewiseIntensity` gives exactly for a table,",
             error: integral.error,
             tolerance,
         })
@@ -116,7 +130,8 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
 
     /// The process up to `horizon`, by a table of the inverse of the cumulative intensity that is
     /// right to 1e-10 of the whole. It needs no bound, and a draw does not call the rate. With a
-    /// formula for that inverse, use [`TimeChange`].
+    /// formula for that inverse, use [`TimeChange`], and with thousands of steps,
+    /// [`PiecewiseIntensity`](crate::PiecewiseIntensity).
     ///
     /// # Errors
     /// As for [`mean_count`](Self::mean_count) and [`DensityInversion::new`].
@@ -140,13 +155,13 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
             (0.0, 0.0),
             |best, next| if next.0 > best.0 { next } else { best },
         );
-        let density = DensityInversion::new(&self.rate, 0.0, horizon, peak)?;
+        let density = DensityInversion::new(&self.rate, 0.0, horizon, peak).map_err(with_advice)?;
 
         // The two methods look at different points, so a peak that one misses shows here.
         let (error, tolerance) = ((density.area() - total).abs(), 1e-7 * total);
         if error > tolerance {
             return Err(Error::Inaccurate {
-                what: "the table of the rate, whose peaks may need thinning,",
+                what: "the table of the rate, whose peaks may need thinning or a `PiecewiseIntensity`,",
                 error,
                 tolerance,
             });
@@ -162,6 +177,20 @@ impl<F: Fn(f64) -> f64> Intensity<F> {
     fn at(&self, time: f64) -> Result<f64, Error> {
         let rate = (self.rate)(time);
         Ok(function(rate >= 0.0, "the rate", "0 or more", time, rate)?)
+    }
+}
+
+/// A rate that is too rough to invert is nearly always read from a table.
+fn with_advice(error: variates::Error) -> variates::Error {
+    match error {
+        variates::Error::Interpolation {
+            at,
+            cause: TOO_ROUGH,
+        } => variates::Error::Interpolation {
+            at,
+            cause: "the rate is too rough; for one from a table, use `PiecewiseIntensity`",
+        },
+        other => other,
     }
 }
 

@@ -5,4 +5,4 @@ pub(crate) mod gauss;
 mod integral;
 mod panel;
 
-pub use integral::{Integral, integrate};
+pub use integral::{Integral, integrate, integrate_peaks};

@@ -70,23 +70,27 @@ impl Panel {
         panel
     }
 
-    /// Hands over the parts: on either side of a pole, of a step, or else of the middle.
-    pub(super) fn split(self, f: &Integrand<'_>, keep: &mut dyn FnMut(Self)) {
+    /// Hands over the parts: on either side of a pole, a step or a kink, or else of the middle. Gives
+    /// the place of the step or kink.
+    pub(super) fn split(self, f: &Integrand<'_>, keep: &mut dyn FnMut(Self)) -> Option<f64> {
         let pole = (1..NODES - 1).find(|&place| !self.values[place].is_finite());
         let middle = self.node(pole.unwrap_or(NODES / 2));
-        let (left, right) = match self.step(f) {
+        let sides = match self.step(f) {
             Some([before, after]) => {
                 keep(Self::across(before, after));
-                (before.0, after.0)
+                Some((before.0, after.0))
             }
-            None => (middle, middle),
+            None if pole.is_none() => self.kink(f).map(|kink| (kink, kink)),
+            None => None,
         };
 
+        let (left, right) = sides.unwrap_or((middle, middle));
         for (low, high) in [(self.low, left), (right, self.high)] {
             let seen = self.samples().chain(self.earlier.iter().copied());
             let inside = seen.filter(|&(x, y)| low < x && x < high && y.is_finite());
             keep(Self::new(f, low, high, inside.collect()));
         }
+        sides.map(|(_, right)| right)
     }
 
     fn width(&self) -> f64 {
@@ -203,6 +207,47 @@ impl Panel {
             }
         }
         Some([before, after])
+    }
+
+    /// A kink, found by narrowing the three points between which the slope turns most. The turn of
+    /// a smooth function fades as it is followed, and that across a step grows. The parts are judged
+    /// as any others, so a wrong guess costs only time.
+    fn kink(&self, f: &Integrand<'_>) -> Option<f64> {
+        const MOST_HALVINGS: u32 = 60;
+
+        let slope = |a: Sample, b: Sample| (b.1 - a.1) / (b.0 - a.0);
+        let turn = |[a, b, c]: [Sample; 3]| (slope(b, c) - slope(a, b)).abs();
+        let sharpest = |samples: &[Sample]| {
+            let triples = samples
+                .windows(3)
+                .map(|three| [three[0], three[1], three[2]]);
+            let turns = triples.map(|three| (turn(three), three));
+            turns.max_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let halfway = |a: Sample, b: Sample| {
+            let x = a.0.midpoint(b.0);
+            (x, f(x))
+        };
+
+        let nodes: [Sample; NODES] = std::array::from_fn(|i| (self.node(i), self.values[i]));
+        let (size, [mut a, mut b, mut c]) =
+            sharpest(&nodes).filter(|(size, _)| size.is_normal())?;
+        for halvings in 0..MOST_HALVINGS {
+            let steepest = slope(a, b).abs().max(slope(b, c).abs());
+            let rounding = f64::EPSILON * b.1.abs() + self.grain() * steepest;
+            if size * (c.0 - a.0) <= 32.0 * rounding {
+                return (halvings > 4).then_some(b.0);
+            }
+
+            let (left, three) = sharpest(&[a, halfway(a, b), b, halfway(b, c), c])?;
+            [a, b, c] = three;
+            // To cut a sliver off an end would gain nothing.
+            let is_at_end = (c.0 - self.low).min(self.high - a.0) < self.width() / 1024.0;
+            if is_at_end || !(0.3..=3.0).contains(&(left / size)) {
+                return None;
+            }
+        }
+        Some(b.0)
     }
 
     /// The sliver that holds a step. A step is usually written `x < edge`, which puts it at the end.

@@ -2,6 +2,7 @@
 
 use super::{Density, MOST_PIECES};
 use crate::Error;
+use crate::error::TOO_ROUGH;
 use crate::numerics::gauss::lobatto;
 
 /// The extrema of Chebyshev's polynomial of degree 5, on [0, 1].
@@ -68,7 +69,7 @@ pub(super) fn cover(
         if pieces.len() > MOST_PIECES {
             return Err(Error::Interpolation {
                 at: low,
-                cause: "it is too rough for 200,000 pieces",
+                cause: TOO_ROUGH,
             });
         }
     }
