@@ -47,7 +47,9 @@ fn a_constant_gap_reaches_each_of_its_multiples() -> Outcome {
 #[test]
 fn gaps_on_a_lattice_count_as_whole_numbers_do() -> Outcome {
     let steps = DiscreteUniform::new(0, 9)?;
-    for (seed, bottom) in (0..200).zip([10.0, 100.0, 1e12, 3.0, 60.0].repeat(40)) {
+    for (seed, bottom) in
+        (0..200).zip([10.0, 100.0, 1e12, 3.0, 60.0, 7.0, 365.0, 3600.0].repeat(25))
+    {
         let whole = Renewal::new(steps)?.until(&mut Stream::new(seed), 300.0)?;
         let process = Renewal::from_sampler(steps.map(|k| k as f64 / bottom));
         let path = process.until(&mut Stream::new(seed), 300.0 / bottom)?;
@@ -55,9 +57,7 @@ fn gaps_on_a_lattice_count_as_whole_numbers_do() -> Outcome {
         for time in 0..=300 {
             let (count, time) = (whole.count_at(f64::from(time))?, f64::from(time) / bottom);
             assert_eq!(process.count(&mut Stream::new(seed), time)?, count as u64);
-            if bottom % 3.0 != 0.0 {
-                assert_eq!(path.count_at(time)?, count);
-            }
+            assert_eq!(path.count_at(time)?, count);
         }
     }
     Ok(())
@@ -87,6 +87,17 @@ fn gaps_with_a_density_are_added_plainly() -> Outcome {
     {
         time += law.sample(&mut rng);
         assert_eq!(*event, time);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_day_has_come_however_its_time_is_rounded() -> Outcome {
+    let day = 1.0 / 365.0;
+    let path = Renewal::new(Empirical::constant(day)?)?.until(&mut Stream::new(1), 1.0)?;
+    for count in 1..365 {
+        assert_eq!(path.count_at(count as f64 / 365.0)?, count);
+        assert_eq!(path.count_at(count as f64 * day)?, count);
     }
     Ok(())
 }

@@ -2,7 +2,8 @@
 //!
 //! In floats, 0.1 + 0.1 + 0.1 is above 0.3, and the error grows with the number of gaps. Where gaps
 //! have atoms, that loses an event with a positive probability. Such gaps are summed without loss,
-//! and a sum that is within rounding of the horizon or of a short decimal is taken for it.
+//! and a sum that is within rounding of the horizon, a short decimal or a common fraction is taken
+//! for it.
 
 use crate::variates::internal::Sum;
 
@@ -15,6 +16,10 @@ const TENS: [f64; 23] = {
     }
     tens
 };
+
+/// The denominators of common fractions divide one of these: the least multiple of 1 to 16, the
+/// seconds in a week, and the minutes in a year.
+const DENOMINATORS: [f64; 3] = [720_720.0, 604_800.0, 525_600.0];
 
 /// What is known of the law of the gaps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +43,7 @@ pub struct Clock {
     sum: Sum,
     /// Whether a sampler has given the same gap twice in a row, which shows an atom.
     has_repeated: bool,
-    /// Whether it has given one that is no short decimal, as a density does at once.
+    /// Whether it has given one that is no short decimal or fraction, as a density does at once.
     has_long_gap: bool,
 }
 
@@ -71,7 +76,9 @@ impl Clock {
     #[inline]
     fn suggests_atom(&mut self, gap: f64) -> bool {
         self.has_repeated |= self.started && gap == self.gap;
-        self.has_long_gap = self.has_long_gap || short_decimal(gap).is_none();
+        if !(self.has_repeated || self.has_long_gap) {
+            self.has_long_gap = !is_whole(gap) && !is_short(gap);
+        }
         self.has_repeated || !self.has_long_gap
     }
 }
@@ -83,10 +90,35 @@ fn is_on_horizon(time: f64, horizon: f64) -> bool {
 }
 
 /// Sums of atoms are meant to fall on round times: 0.1 + 0.2 is 0.3.
+#[inline]
 fn as_meant(time: f64) -> f64 {
+    if is_whole(time) { time } else { rounded(time) }
+}
+
+/// A fraction only ever brings a time forward, so that the event has come both by k / 365 and by
+/// k × (1 / 365), whichever rounds lower.
+fn rounded(time: f64) -> f64 {
     with_places(time, 9)
         .or_else(|| short_decimal(time))
+        .or_else(|| fraction(time).map(|fraction| fraction.min(time)))
         .unwrap_or(time)
+}
+
+#[inline]
+fn is_whole(x: f64) -> bool {
+    x == f64::from(x as i32)
+}
+
+/// Whether a density would give such a gap less than about once in a million draws.
+fn is_short(gap: f64) -> bool {
+    short_decimal(gap).is_some() || gap < 100.0 && fraction(gap).is_some()
+}
+
+/// The common fraction that `x` is but for rounding.
+fn fraction(x: f64) -> Option<f64> {
+    DENOMINATORS
+        .into_iter()
+        .find_map(|parts| in_parts(x, parts))
 }
 
 /// The decimal of some eight significant digits that `x` is but for rounding.
@@ -97,6 +129,20 @@ fn short_decimal(x: f64) -> Option<f64> {
 
 /// The decimal with so many places after the point that `x` is but for rounding.
 fn with_places(x: f64, places: usize) -> Option<f64> {
-    let decimal = (x * TENS[places]).round() / TENS[places];
-    ((decimal - x).abs() <= 2.0 * f64::EPSILON * x.min(decimal)).then_some(decimal)
+    in_parts(x, TENS[places])
+}
+
+/// The multiple of 1 / `parts` that `x` is but for rounding.
+fn in_parts(x: f64, parts: f64) -> Option<f64> {
+    // Adding 2⁵² rounds to a whole number, without the call that `round` is on most targets.
+    const WHOLE: f64 = (1_u64 << 52) as f64;
+
+    let count = x * parts;
+    let count = if count < WHOLE / 8.0 {
+        (count + WHOLE) - WHOLE
+    } else {
+        count.round()
+    };
+    let multiple = count / parts;
+    ((multiple - x).abs() <= 2.0 * f64::EPSILON * x.min(multiple)).then_some(multiple)
 }
