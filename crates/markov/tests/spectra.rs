@@ -284,3 +284,29 @@ fn jordan_blocks_and_cycles() -> Outcome {
     }
     Ok(())
 }
+
+/// Each forgets its start after a fixed number of steps, so every eigenvalue but the first is 0.
+#[test]
+fn a_multiple_eigenvalue_is_given_exactly() -> Outcome {
+    for n in [4, 6, 16, 64] {
+        let runs = (0..n).flat_map(|i| [(i, (i + 1).min(n - 1), 0.9), (i, 0, 0.1)]);
+        let bonus = (0..n).flat_map(|i: usize| [(i, i.saturating_sub(1), 0.8), (i, n - 1, 0.2)]);
+        let size = n.next_power_of_two();
+        let register = (0..2 * size).map(|i| (i / 2, i % size, 0.5));
+        for chain in [
+            Dtmc::from_entries(n, runs)?,
+            Dtmc::from_entries(n, bonus)?,
+            Dtmc::from_entries(size, register)?,
+        ] {
+            let values = chain.eigenvalues()?;
+            assert_eq!(values[0], 1.0.into());
+            assert!(values[1..].iter().all(|value| *value == 0.0.into()));
+        }
+
+        // In continuous time, they die away at the sum of the two rates.
+        let stages = (1..n).flat_map(|i| [(i - 1, i, 3.0), (i, 0, 0.5)]);
+        let values = Ctmc::from_entries(n, stages)?.eigenvalues()?;
+        assert!(values[1..].iter().all(|value| *value == (-3.5).into()));
+    }
+    Ok(())
+}

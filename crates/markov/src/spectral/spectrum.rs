@@ -8,12 +8,15 @@
 use ndarray::Array2;
 use num_complex::Complex64;
 
+use super::characteristic::Characteristic;
 use super::dense;
 use crate::rng_core::{Stream, UniformBits};
 use crate::{Chain, Class, Ctmc, Error, Time};
 
 /// The largest error of [`Chain::eigenvalues`], as a share of the fastest rate of a class.
 const TOLERANCE: f64 = 1e-6;
+/// Rounding scatters a double eigenvalue further than this, if it lacks an eigenvector.
+const SCATTERED: f64 = 1e-9;
 /// The width of the range over which each entry is shaken.
 const SHAKE: f64 = 128.0 * f64::EPSILON;
 /// Eigenvalues that a shake moves less than this need no second look.
@@ -71,7 +74,12 @@ impl<T: Time> Chain<T> {
     /// // The length of a run of successes, up to 49. The eigenvalues are 1, and 0 many times over.
     /// let runs = Dtmc::from_entries(50, (0..50).flat_map(|i| [(i, 49.min(i + 1), 0.9), (i, 0, 0.1)]))?;
     /// let spectrum = runs.spectrum()?;
-    /// assert!(spectrum.values[1].norm() <= spectrum.errors[1] && runs.eigenvalues().is_err());
+    /// assert!(spectrum.values[1].norm() <= spectrum.errors[1] && spectrum.errors[1] < 1e-12);
+    ///
+    /// // A long walk with a drift, two steps up or one down, is far from symmetric.
+    /// let steps = (0..120).flat_map(|i: usize| [(i, 119.min(i + 2), 0.25), (i, i.saturating_sub(1), 0.75)]);
+    /// let walk = Dtmc::from_entries(120, steps)?;
+    /// assert!(walk.spectrum()?.errors[1] < 1e-6 && walk.eigenvalues().is_err());
     /// # Ok::<(), markov::Error>(())
     /// ```
     ///
@@ -83,10 +91,45 @@ impl<T: Time> Chain<T> {
     }
 
     fn blocks(&self) -> Result<Vec<Block>, Error> {
-        self.classes()
-            .iter()
-            .map(|class| self.block(class))
-            .collect()
+        let block = |class: Class<'_>| {
+            let mut block = self.block(class)?;
+            if block.error() > SCATTERED * block.unit {
+                self.gather(class.states, &mut block);
+            }
+            Ok(block)
+        };
+        self.classes().iter().map(block).collect()
+    }
+
+    /// Puts back together the multiple eigenvalues that rounding has scattered. A chain that forgets
+    /// its start in a few steps has one at 0, and a row of like states one at their diagonal entry.
+    /// Each is taken only if its exact multiplicity accounts for all the values that may be it.
+    fn gather(&self, states: &[usize], block: &mut Block) {
+        let matrix = Array2::from_shape_fn((states.len(), states.len()), |(i, j)| {
+            if i == j && !T::DISCRETE {
+                -self.leave[states[i]]
+            } else {
+                self.transition(states[i], states[j])
+            }
+        });
+        let polynomial = Characteristic::of(&matrix);
+
+        let mut candidates: Vec<f64> = matrix.diag().iter().copied().chain([0.0]).collect();
+        candidates.sort_by(f64::total_cmp);
+        candidates.dedup();
+
+        let errors = block.errors.clone();
+        for candidate in candidates {
+            let exact = Complex64::from(candidate - f64::from(T::DISCRETE));
+            let near: Vec<usize> = (0..states.len())
+                .filter(|&i| (block.values[i] - exact).norm_sqr().sqrt() <= errors[i])
+                .collect();
+            if near.len() > 1 && near.len() == polynomial.multiplicity(candidate) {
+                for i in near {
+                    (block.values[i], block.errors[i]) = (exact, rounding(1) * block.unit);
+                }
+            }
+        }
     }
 
     fn ordered(blocks: Vec<Block>) -> Spectrum {
