@@ -409,3 +409,13 @@ fn every_model_with_more_steps() -> Outcome {
     study.differences();
     study.curved_fields()
 }
+
+/// Few draws fall near the iterates, so the slope is rough, and it flattens on the way to the root.
+#[test]
+fn a_high_quantile_from_far_below() {
+    let field = |x: f64, rng: &mut Stream| f64::from(exponential(rng) <= x) - 0.99;
+    for (start, steps) in [(0.0, 500), (0.0, 2000), (3.0, 2000)] {
+        let name = format!("0.99 quantile from {start} in {steps} steps");
+        Study { steps }.on_the_line(&name, Hard, start, 100_f64.ln(), |plain| plain, field);
+    }
+}

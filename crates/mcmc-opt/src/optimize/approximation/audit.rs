@@ -22,6 +22,10 @@ const MULTIPLICITY: f64 = 7.0;
 /// A lag of this many half-widths, of the runs and of the root together, is reported. A smaller
 /// one is added to the interval.
 const GLARING: f64 = 2.0;
+/// The slope holds for this many deviations of the iterates. Beyond them, a slope so rough that it
+/// widens the root's interval by the factor `ROUGH` may hide any bend, and one half-width is glaring.
+const MEASURED: f64 = 2.0;
+const ROUGH: f64 = 1.1;
 /// A lag below this many half-widths, and within its own noise, leaves the interval as it is.
 const SLIGHT: f64 = 0.3;
 /// Iterates hover at an edge if it is within this many of their deviations from their mean.
@@ -33,6 +37,9 @@ const BEARABLE_SKEWNESS: f64 = 0.04;
 struct Root {
     value: f64,
     half_width: f64,
+    /// The part of that which is not doubt about the slope. Such doubt scales a lag, and cannot
+    /// explain it away.
+    noise: f64,
     /// The half-width of an interval for its distance from the mean of the runs.
     lag_half_width: f64,
     /// That of the mean noise, as it moves the root.
@@ -140,16 +147,15 @@ impl Approximation<'_> {
                 .iter()
                 .zip(&errors)
                 .map(|(run, error)| run[i] + error[i]);
-            let half_width = libm::hypot(
-                per_run * sd(errors.iter().map(|error| error[i])),
-                per_slope * sd(bends.iter().map(|bend| bend[i])),
-            );
+            let noise = per_run * sd(errors.iter().map(|error| error[i]));
+            let half_width = libm::hypot(noise, per_slope * sd(bends.iter().map(|bend| bend[i])));
             // Unequal weights would blur the tail.
             let even = terms(batches.iter().map(|(_, error)| (1.0, error[i])));
             let terms = terms(batches.iter().map(|(weight, error)| (**weight, error[i])));
             half_width.is_finite().then(|| Root {
                 value: step.target[i],
                 half_width,
+                noise,
                 lag_half_width: per_run * sd(lags),
                 skewness: -terms.iter().map(|x| x * x * x).sum::<f64>(),
                 heavy_tail: infinite_moment(&even, 1.0),
@@ -219,7 +225,9 @@ impl Root {
 
         estimate.warnings.extend(self.heavy_tail.clone());
         let hovers = self.at_edge && inside <= HOVERING * span;
-        let explained = GLARING * (own + self.half_width) * stretch(lag.signum()) + rounding;
+        let is_far = inside > MEASURED * span && self.half_width > ROUGH * self.noise;
+        let glaring = if is_far { 1.0 } else { GLARING };
+        let explained = glaring * (own + self.noise) * stretch(lag.signum()) + rounding;
         if inside > explained && !hovers {
             estimate.warnings.push(shared_lag(inside));
             return;
