@@ -1,6 +1,6 @@
 use ndarray::Array1;
 
-use super::bridge::{Bisection, between};
+use super::bisection::{Bisection, between};
 use super::paths::after_start;
 use super::{Grid, Path, Paths};
 use crate::Error;

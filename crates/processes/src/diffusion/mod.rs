@@ -1,6 +1,7 @@
 //! Continuous paths, and Gaussian chains.
 
 mod barrier;
+mod bisection;
 mod bridge;
 mod brownian;
 mod circulant;

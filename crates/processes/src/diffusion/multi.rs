@@ -1,6 +1,6 @@
 use ndarray::{Array1, Array2, ArrayRef2, AsArray, Ix2};
 
-use super::bridge::Bisection;
+use super::bisection::Bisection;
 use super::paths::{Normals, after_start};
 use super::{Grid, Paths};
 use crate::Error;

@@ -295,3 +295,15 @@ impl<D: RemoveAxis> fmt::Debug for Paths<'_, D> {
             .finish_non_exhaustive()
     }
 }
+
+/// X′ = a X + b + c Z, with [a, b, c] for each step. If there is one for time 0, it draws the start.
+pub(super) fn autoregression(grid: &Grid, start: f64, steps: Vec<[f64; 3]>) -> Paths<'static> {
+    Paths::of_numbers(grid, steps.len(), move |normals, out| {
+        let (out, mut x) = (after_start(out, &[start], steps.len()), start);
+        normals(out);
+        for (value, [a, b, c]) in out.iter_mut().zip(&steps) {
+            x = a * x + (b + c * *value);
+            *value = x;
+        }
+    })
+}

@@ -3,24 +3,12 @@
 use libm::{exp, expm1, log};
 
 use super::brownian::check_sigma;
-use super::paths::after_start;
+use super::paths::autoregression;
 use super::{Brownian, Grid, Path, Paths};
 use crate::Error;
 use crate::rng_core::Rng;
 use crate::variates::internal::{each, finite, not_negative, positive};
 use crate::variates::{LogNormal, Normal};
-
-/// X′ = a X + b + c Z, with [a, b, c] for each step. If there is one for time 0, it draws the start.
-pub(super) fn autoregression(grid: &Grid, start: f64, steps: Vec<[f64; 3]>) -> Paths<'static> {
-    Paths::of_numbers(grid, steps.len(), move |normals, out| {
-        let (out, mut x) = (after_start(out, &[start], steps.len()), start);
-        normals(out);
-        for (value, [a, b, c]) in out.iter_mut().zip(&steps) {
-            x = a * x + (b + c * *value);
-            *value = x;
-        }
-    })
-}
 
 /// The solution of dS = drift × S dt + sigma × S dW. Its mean is start × exp(drift × t).
 ///
