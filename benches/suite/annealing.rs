@@ -1,8 +1,9 @@
-//! Annealing of a tour against argmin, which copies a tour and measures it at each move.
+//! Annealing of a tour against argmin, with a tour that carries its length.
 //!
 //! The cities are TSPLIB's pr1002 if `ALEAS_REFERENCE_DATA` is set, and else 1,002 random ones.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 
 use argmin::core::{CostFunction, Error, Executor, State};
 use argmin::solver::simulatedannealing::{Anneal, SimulatedAnnealing};
@@ -11,7 +12,8 @@ use mcmc_opt::io::LoadedCities;
 use mcmc_opt::rng_core::{Stream, UniformBits};
 use mcmc_opt::tsp::{Cities, Metric};
 
-use crate::harness::{Suite, timed};
+use crate::clock::timed;
+use crate::harness::Suite;
 
 const CITIES: usize = 1002;
 
@@ -20,33 +22,66 @@ struct Peer<'a> {
     rng: RefCell<Stream>,
 }
 
+/// argmin wants a new tour at each move. This one is made only if the search goes on from it, so a
+/// move that is refused copies nothing.
+#[derive(Clone)]
+struct Tour {
+    before: Rc<[u16]>,
+    reversed: (usize, usize),
+    order: OnceCell<Rc<[u16]>>,
+    length: f64,
+}
+
+impl Tour {
+    fn order(&self) -> &Rc<[u16]> {
+        self.order.get_or_init(|| {
+            let mut order = Rc::clone(&self.before);
+            Rc::make_mut(&mut order)[self.reversed.0..=self.reversed.1].reverse();
+            order
+        })
+    }
+}
+
+impl Peer<'_> {
+    fn leg(&self, order: &[u16], from: usize, to: usize) -> f64 {
+        let [a, b] = [from, to].map(|place| usize::from(order[place % CITIES]));
+        f64::from(self.distances[a * CITIES + b])
+    }
+
+    fn length(&self, order: &[u16]) -> f64 {
+        (0..CITIES)
+            .map(|place| self.leg(order, place, place + 1))
+            .sum()
+    }
+}
+
 impl CostFunction for Peer<'_> {
-    type Param = Vec<u16>;
+    type Param = Tour;
     type Output = f64;
 
-    fn cost(&self, tour: &Vec<u16>) -> Result<f64, Error> {
-        let leg =
-            |a: u16, b: u16| f64::from(self.distances[usize::from(a) * CITIES + usize::from(b)]);
-        Ok(tour
-            .windows(2)
-            .map(|pair| leg(pair[0], pair[1]))
-            .sum::<f64>()
-            + leg(tour[0], tour[CITIES - 1]))
+    fn cost(&self, tour: &Tour) -> Result<f64, Error> {
+        Ok(tour.length)
     }
 }
 
 impl Anneal for Peer<'_> {
-    type Param = Vec<u16>;
-    type Output = Vec<u16>;
+    type Param = Tour;
+    type Output = Tour;
     type Float = f64;
 
-    fn anneal(&self, tour: &Vec<u16>, _: f64) -> Result<Vec<u16>, Error> {
-        let (mut next, [a, b]) = (
-            tour.clone(),
-            [(); 2].map(|()| self.rng.borrow_mut().range(0..CITIES).unwrap()),
-        );
-        next[a.min(b)..=a.max(b)].reverse();
-        Ok(next)
+    fn anneal(&self, tour: &Tour, _: f64) -> Result<Tour, Error> {
+        let [a, b] = [(); 2].map(|()| self.rng.borrow_mut().range(1..CITIES).unwrap());
+        let (order, first, last) = (tour.order(), a.min(b), a.max(b));
+        let leg = |from, to| self.leg(order, from, to);
+        let change = leg(first - 1, last) + leg(first, last + 1)
+            - leg(first - 1, first)
+            - leg(last, last + 1);
+        Ok(Tour {
+            before: Rc::clone(order),
+            reversed: (first, last),
+            order: OnceCell::new(),
+            length: tour.length + change,
+        })
     }
 }
 
@@ -84,7 +119,7 @@ pub fn run(suite: &mut Suite) {
         })
         .collect();
 
-    let (moves, peer_moves) = (suite.size(5_000_000) as u64, suite.size(50_000) as u64);
+    let (moves, peer_moves) = (suite.size(5_000_000) as u64, suite.size(1_000_000) as u64);
     let ours = |seed| {
         timed(|| {
             cities
@@ -94,24 +129,24 @@ pub fn run(suite: &mut Suite) {
         .0 / moves as f64
     };
     let theirs = |seed| {
-        let executor = Executor::new(
-            Peer {
-                distances: &distances,
-                rng: Stream::new(seed).into(),
-            },
-            SimulatedAnnealing::new(100.0).unwrap(),
-        );
-        let (seconds, outcome) = timed(|| {
-            executor
-                .configure(|state| {
-                    state
-                        .param((0..CITIES as u16).collect())
-                        .max_iters(peer_moves)
-                })
-                .timer(false)
-                .run()
-                .unwrap()
-        });
+        let peer = || Peer {
+            distances: &distances,
+            rng: Stream::new(seed).into(),
+        };
+        let before: Rc<[u16]> = (0..CITIES as u16).collect();
+        let start = Tour {
+            length: peer().length(&before),
+            before,
+            reversed: (0, 0),
+            order: OnceCell::new(),
+        };
+        let executor = Executor::new(peer(), SimulatedAnnealing::new(100.0).unwrap())
+            .configure(|state| state.param(start).max_iters(peer_moves))
+            .timer(false);
+
+        let (seconds, outcome) = timed(|| executor.run().unwrap());
+        let best = outcome.state().get_best_param().unwrap();
+        assert_eq!(best.length, peer().length(best.order()));
         seconds / outcome.state().get_iter() as f64
     };
     suite.compare_own(

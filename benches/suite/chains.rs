@@ -6,7 +6,8 @@ use markov::ndarray::{Array1, Array2, Axis};
 use markov::rng_core::{Stream, UniformBits};
 use markov::{Ctmc, Dtmc, Kernel};
 
-use crate::harness::{Suite, timed};
+use crate::clock::timed;
+use crate::harness::Suite;
 
 const STEPS: usize = 10_000_000;
 
@@ -88,7 +89,7 @@ pub fn run(suite: &mut Suite) {
     );
     suite.compare_python(
         "chain, tandem queue at t = 50, 10^5 states",
-        ("SciPy expm_multiply", "tandem_at 315 50"),
+        ("uniformisation in SciPy", "tandem_at 315 50"),
         10.0,
         1,
         1e-10,

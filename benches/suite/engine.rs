@@ -141,7 +141,7 @@ fn sobol(suite: &mut Suite) {
             3.0,
             dimension << 16,
             1e-3,
-            || crate::harness::timed(job),
+            || crate::clock::timed(job),
         );
     }
 }

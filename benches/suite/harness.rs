@@ -1,9 +1,10 @@
 //! Times both sides of each row in one run.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use criterion::Criterion;
 
+use crate::clock::timed;
 use crate::outside;
 use crate::report::{Footprint, Report, Row};
 
@@ -170,9 +171,9 @@ impl Suite {
         });
     }
 
-    /// Measures the time and the peak memory of each of `outside::JOBS`.
-    pub fn footprints(&mut self) {
-        for &(name, size, job) in outside::JOBS {
+    /// Measures the time and the peak memory of each job.
+    pub fn footprints(&mut self, jobs: &[outside::Job]) {
+        for &(name, size, job) in jobs {
             if self.wants(&format!("footprint, {name}")) {
                 if self.effort == Effort::Smoke {
                     job(self.size(size));
@@ -222,12 +223,6 @@ impl Suite {
             });
         }
     }
-}
-
-pub fn timed<T>(job: impl FnOnce() -> T) -> (f64, T) {
-    let start = Instant::now();
-    let outcome = job();
-    (start.elapsed().as_secs_f64(), outcome)
 }
 
 fn median(mut samples: Vec<f64>) -> f64 {

@@ -5,6 +5,7 @@
 
 mod annealing;
 mod chains;
+mod clock;
 mod engine;
 mod harness;
 mod laws;
@@ -14,8 +15,43 @@ mod paths;
 mod report;
 mod samplers;
 
+/// The jobs whose time and memory are measured at two sizes.
+const FOOTPRINTS: &[outside::Job] = &[
+    (
+        "engine, replications of a mean",
+        1_000_000_000,
+        engine::uniform_mean,
+    ),
+    (
+        "chain, states of a tandem queue",
+        100_000,
+        chains::tandem_law,
+    ),
+    ("chain, states of a random one", 100_000, chains::random_law),
+    (
+        "mcmc, draws of 4 chains of 100 variables, diagnosed",
+        10_000,
+        samplers::diagnose,
+    ),
+    (
+        "annealing, cities with 1,000 moves each",
+        10_000,
+        annealing::tour,
+    ),
+    (
+        "process, Brownian paths of 1,000 steps, kept",
+        10_000,
+        paths::brownian,
+    ),
+    (
+        "process, particles filtered for 100 steps",
+        100_000,
+        paths::filter,
+    ),
+];
+
 fn main() {
-    if outside::run_if_asked() {
+    if outside::run_if_asked(FOOTPRINTS) {
         return;
     }
 
@@ -27,6 +63,6 @@ fn main() {
     nuts::run(&mut suite);
     annealing::run(&mut suite);
     paths::run(&mut suite);
-    suite.footprints();
+    suite.footprints(FOOTPRINTS);
     suite.finish();
 }

@@ -9,7 +9,8 @@ use nuts_rs::{
 };
 use rand::SeedableRng;
 
-use crate::harness::{Suite, timed};
+use crate::clock::timed;
+use crate::harness::Suite;
 
 const DIMENSION: usize = 100;
 
@@ -92,9 +93,9 @@ fn ours(seed: u64) -> Array3<f64> {
         .draws()
 }
 
-fn theirs(seed: u64) -> Array3<f64> {
+fn theirs(warm_up: u64, seed: u64) -> Array3<f64> {
     let settings = DiagNutsSettings {
-        num_tune: 1000,
+        num_tune: warm_up,
         ..Default::default()
     };
     let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -102,24 +103,37 @@ fn theirs(seed: u64) -> Array3<f64> {
         .new_chain(0, CpuMath::new(Target::new()), &mut rng)
         .unwrap();
     chain.set_position(&[1.0; DIMENSION]).unwrap();
-    let draws: Vec<_> = (0..2000).map(|_| chain.draw().unwrap().0).collect();
-    Array3::from_shape_vec((1, 1000, DIMENSION), draws[1000..].concat()).unwrap()
+    let draws: Vec<_> = (0..warm_up + 1000)
+        .map(|_| chain.draw().unwrap().0)
+        .collect();
+    Array3::from_shape_vec((1, 1000, DIMENSION), draws[warm_up as usize..].concat()).unwrap()
 }
 
 pub fn run(suite: &mut Suite) {
     let bulk: fn(&Variable) -> Option<f64> = |variable| variable.ess_bulk;
     for (name, size) in [("bulk", bulk), ("tail", |variable| variable.ess_tail)] {
-        let cost = |sampler: fn(u64) -> Array3<f64>, seed| {
+        let name = format!("mcmc, NUTS in 100 dimensions, an effective draw, {name}");
+        if !suite.wants(&name) {
+            continue;
+        }
+        let cost = |sampler: &dyn Fn(u64) -> Array3<f64>, seed| {
             let (seconds, draws) = timed(|| sampler(seed));
             let variables = Summary::new(&draws, &[""; DIMENSION]).unwrap().variables;
             assert!((variables[DIMENSION - 1].sd - 10.0).abs() < 2.0);
             seconds / variables.iter().filter_map(size).fold(f64::MAX, f64::min)
         };
+
+        // The peer has its own warm-up or ours, whichever serves it better on other seeds.
+        let peer = |warm_up, seed| cost(&|seed| theirs(warm_up, seed), seed);
+        let trials = 100..101 + suite.size(10) as u64;
+        let trial = |warm_up| trials.clone().map(|seed| peer(warm_up, seed)).sum::<f64>();
+        let own = DiagNutsSettings::default().num_tune;
+        let warm_up = if trial(own) <= trial(1000) { own } else { 1000 };
         suite.compare_own(
-            &format!("mcmc, NUTS in 100 dimensions, an effective draw, {name}"),
+            &name,
             "nuts-rs",
             1.2,
-            [&|seed| cost(ours, seed), &|seed| cost(theirs, seed)],
+            [&|seed| cost(&ours, seed), &|seed| peer(warm_up, seed)],
         );
     }
 }

@@ -4,45 +4,10 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use crate::harness::timed;
-use crate::{annealing, chains, engine, paths, samplers};
+use crate::clock::timed;
 
 /// A name, the usual size, and the job at any size.
-type Job = (&'static str, usize, fn(usize));
-
-pub const JOBS: &[Job] = &[
-    (
-        "engine, replications of a mean",
-        1_000_000_000,
-        engine::uniform_mean,
-    ),
-    (
-        "chain, states of a tandem queue",
-        100_000,
-        chains::tandem_law,
-    ),
-    ("chain, states of a random one", 100_000, chains::random_law),
-    (
-        "mcmc, draws of 4 chains of 100 variables, diagnosed",
-        10_000,
-        samplers::diagnose,
-    ),
-    (
-        "annealing, cities with 1,000 moves each",
-        10_000,
-        annealing::tour,
-    ),
-    (
-        "process, Brownian paths of 1,000 steps, kept",
-        10_000,
-        paths::brownian,
-    ),
-    (
-        "process, particles filtered for 100 steps",
-        100_000,
-        paths::filter,
-    ),
-];
+pub type Job = (&'static str, usize, fn(usize));
 
 /// A job of `peers.py`, prepared and waiting for its turns.
 pub struct Python(Child);
@@ -95,14 +60,14 @@ pub fn alone(name: &str, size: usize) -> (f64, Option<f64>) {
 }
 
 /// Whether this process was started by `alone`, and has done its job.
-pub fn run_if_asked() -> bool {
+pub fn run_if_asked(jobs: &[Job]) -> bool {
     let arguments: Vec<String> = std::env::args()
         .skip_while(|argument| argument != "--alone")
         .collect();
     let [_, name, size] = &arguments[..] else {
         return false;
     };
-    let (.., job) = JOBS
+    let (.., job) = jobs
         .iter()
         .find(|job| job.0 == name)
         .expect("the job is known");

@@ -9,7 +9,8 @@ use processes::rng_core::Stream;
 use processes::variates::{Law, Normal};
 use processes::{Brownian, EventProcess, FeynmanKac, Grid, Particles, Paths, PoissonProcess};
 
-use crate::harness::{Suite, timed};
+use crate::clock::timed;
+use crate::harness::Suite;
 
 const STEPS: usize = 1000;
 const OBSERVATIONS: usize = 100;

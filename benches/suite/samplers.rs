@@ -7,7 +7,8 @@ use mcmc_opt::ndarray::Array3;
 use mcmc_opt::rng_core::Stream;
 use mcmc_opt::{Ising, Spins, Summary, Sweep};
 
-use crate::harness::{Suite, timed};
+use crate::clock::timed;
+use crate::harness::Suite;
 
 pub fn run(suite: &mut Suite) {
     diagnostics(suite);
