@@ -39,6 +39,12 @@ impl<T: Variables> Variables for Vec<T> {
     }
 }
 
+impl<T: Variables, const N: usize> Variables for [T; N] {
+    fn record(&self, out: &mut Vec<f64>) {
+        self.iter().for_each(|part| part.record(out));
+    }
+}
+
 /// The settings of a run of several chains.
 #[derive(Clone, Debug)]
 #[must_use]

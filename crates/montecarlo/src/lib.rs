@@ -42,8 +42,24 @@
 //! | go beyond one process | [`checkpoint`](MonteCarlo::checkpoint), [`run_shard`](MonteCarlo::run_shard), [`merge`](MonteCarlo::merge), and `mpi` with the feature of that name |
 //! | write an estimator | [`fold`](MonteCarlo::fold), [`collect`](MonteCarlo::collect) |
 //!
-//! A closure takes all its randomness from the stream that it is given. It may return a `Result`,
-//! and keep buffers in a [`Scratch`]. If it fails or gives NaN, the error names the [`Replication`].
+//! A closure takes all its randomness from the stream that it is given, and may keep buffers in a
+//! [`Scratch`]. It returns a number, a count or a `bool`. To use `?` inside it, write its return type,
+//! since the compiler cannot guess the type of the error:
+//!
+//! ```
+//! use montecarlo::variates::{Gamma, Poisson, Sample};
+//! use montecarlo::{Error, MonteCarlo};
+//!
+//! let rate = Gamma::new(2.0, 1.0)?;
+//! let claims = MonteCarlo::new(1).mean(|rng| -> Result<f64, Error> {
+//!     Ok(Poisson::new(rate.sample(rng))?.sample(rng) as f64)
+//! })?;
+//! assert!((claims.value - 2.0).abs() < 4.0 * claims.std_error);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! If it fails or gives NaN, the error names the [`Replication`]. Read an estimate's
+//! [`warnings`](Estimate::warnings): each [`Warning`] is a reason to doubt its interval.
 
 #![forbid(unsafe_code)]
 
@@ -70,7 +86,7 @@ pub use estimators::{Distribution, Histogram, Means};
 pub use interval::Interval;
 #[cfg(feature = "mpi")]
 pub use mpi;
-pub use output::Output;
+pub use output::{Measurement, Output};
 pub use reduction::*;
 pub use scratch::Scratch;
 pub use settings::MonteCarlo;

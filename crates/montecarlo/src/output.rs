@@ -30,3 +30,55 @@ impl<T, E: Into<Cause>> Output<T> for Result<T, E> {
         self.map_err(Into::into)
     }
 }
+
+/// What a replication may return where a number is wanted: an `f64` or a `Result` of one, a count of
+/// any integer type, or a `bool`, which is 0 or 1.
+///
+/// ```
+/// use montecarlo::variates::{Poisson, Sample};
+///
+/// let (experiment, calls) = (montecarlo::MonteCarlo::new(1), Poisson::new(3.0)?);
+/// let mean = experiment.mean(|rng| calls.sample(rng))?;
+/// let busy = experiment.mean(|rng| calls.sample(rng) > 5)?;
+/// assert!((mean.value - 3.0).abs() < 0.1 && (busy.value - 0.0839).abs() < 0.01);
+/// # Ok::<(), montecarlo::Error>(())
+/// ```
+///
+/// A `Result` must hold an `f64`, so that the compiler can tell the type of `Ok(values.sum())`.
+pub trait Measurement {
+    /// The number, or why there is none.
+    ///
+    /// # Errors
+    /// If the replication failed.
+    fn into_number(self) -> Result<f64, Cause>;
+}
+
+impl<O: Output<f64>> Measurement for O {
+    #[inline]
+    fn into_number(self) -> Result<f64, Cause> {
+        self.into_result()
+    }
+}
+
+// Were a `bool` an `Output<f64>` as well, `Block::run` could no longer tell which of the two to give.
+impl Measurement for bool {
+    #[inline]
+    fn into_number(self) -> Result<f64, Cause> {
+        Ok(self.into())
+    }
+}
+
+macro_rules! counts {
+    ($($type:ty),*) => {$(
+        impl Measurement for $type {
+            #[inline]
+            fn into_number(self) -> Result<f64, Cause> {
+                Ok(self as f64)
+            }
+        }
+    )*};
+}
+
+counts!(
+    u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
+);

@@ -7,7 +7,7 @@ use variates::rng_core::{Seed, Stream};
 use super::extremes::{Extremes, Mark};
 use super::layout;
 use crate::output::Cause;
-use crate::{Error, Output};
+use crate::{Error, Measurement, Output};
 
 /// A batch with an extreme value is searched this many values at a time.
 const ROW: usize = 64;
@@ -94,11 +94,11 @@ impl Block {
 
     /// Runs the next replication, which gives a finite number.
     #[inline]
-    pub(crate) fn value<O: Output<f64>>(
+    pub(crate) fn value<O: Measurement>(
         &mut self,
         replicate: impl FnOnce(&mut Stream) -> O,
     ) -> Result<f64, Error> {
-        let value = self.run(replicate)?;
+        let value = self.run(|rng| replicate(rng).into_number())?;
         if !is_within(self.ordinary, value) {
             self.unusual(0, value)?;
         }
@@ -107,7 +107,7 @@ impl Block {
 
     /// Runs a replication for each place of `out`, which gives a finite number.
     #[inline]
-    pub(crate) fn fill<O: Output<f64>>(
+    pub(crate) fn fill<O: Measurement>(
         &mut self,
         mut out: &mut [f64],
         mut replicate: impl FnMut(&mut Stream) -> O,
@@ -116,7 +116,7 @@ impl Block {
         'rest: loop {
             let ordinary = self.ordinary;
             for place in 0..out.len() {
-                let value = self.run(&mut replicate)?;
+                let value = self.run(|rng| replicate(rng).into_number())?;
                 out[place] = value;
                 if !is_within(ordinary, value) {
                     self.unusual(0, value)?;

@@ -4,7 +4,7 @@ use variates::{Binomial, Law, Normal};
 
 use crate::engine::{Watch, Work};
 use crate::estimate::Estimates;
-use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
+use crate::{Block, Error, Estimate, Measurement, MonteCarlo, Stopped, Warning};
 
 /// Every value of a run, for its quantiles and its cdf. Their intervals hold for any law.
 #[derive(Clone, Debug, PartialEq)]
@@ -104,7 +104,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`mean`](Self::mean); with more than 5 × 10⁸ replications; or with a half-width to
     /// reach, for which see [`quantiles`](Self::quantiles).
-    pub fn distribution<O: Output<f64>>(
+    pub fn distribution<O: Measurement>(
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Distribution, Error> {
@@ -121,7 +121,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`mean`](Self::mean); with more than 5 × 10⁸ replications; or unless each order is
     /// strictly between 0 and 1.
-    pub fn quantiles<O: Output<f64>>(
+    pub fn quantiles<O: Measurement>(
         &self,
         orders: &[f64],
         replicate: impl Fn(&mut Stream) -> O + Sync,
@@ -153,7 +153,7 @@ impl MonteCarlo<'_> {
     }
 }
 
-fn values<O: Output<f64>>(
+fn values<O: Measurement>(
     block: &mut Block,
     replicate: impl Fn(&mut Stream) -> O,
 ) -> Result<Vec<f64>, Error> {

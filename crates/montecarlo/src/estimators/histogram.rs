@@ -5,7 +5,7 @@ use variates::{Law, Uniform};
 use crate::engine::Watch;
 use crate::estimate::Estimates;
 use crate::storage::{Persist, Words, push_list};
-use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Stopped};
+use crate::{Accumulator, Block, Error, Estimate, Measurement, MonteCarlo, Stopped};
 
 /// Counts in bins of equal width. Each holds its left edge and not its right.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,7 +86,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`mean`](Self::mean), or unless low < high and there are 1 to 100,000 bins with
     /// different edges.
-    pub fn histogram<O: Output<f64>>(
+    pub fn histogram<O: Measurement>(
         &self,
         low: f64,
         high: f64,

@@ -6,7 +6,7 @@ use super::mean::moments;
 use crate::engine::Watch;
 use crate::output::Cause;
 use crate::storage::digest;
-use crate::{Block, Error, Estimate, MonteCarlo, Output};
+use crate::{Block, Error, Estimate, Measurement, MonteCarlo};
 
 impl MonteCarlo<'_> {
     /// The integral of `f` over the box between two corners. The bounds of an
@@ -21,7 +21,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean), or if the box is empty or its volume is not a float.
-    pub fn integral<O: Output<f64>>(
+    pub fn integral<O: Measurement>(
         &self,
         low: &[f64],
         high: &[f64],
@@ -35,7 +35,7 @@ impl MonteCarlo<'_> {
                 let mut x = vec![0.0; low.len()];
                 moments(block, |rng| {
                     region.write_rows(rng, &mut x);
-                    f(&x).into_result().map(|value| volume * value)
+                    f(&x).into_number().map(|value| volume * value)
                 })
             },
         )
@@ -45,7 +45,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean).
-    pub fn expectation<L: Sample + Sync, O: Output<f64>>(
+    pub fn expectation<L: Sample + Sync, O: Measurement>(
         &self,
         law: L,
         f: impl Fn(L::Value) -> O + Sync,
@@ -58,7 +58,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`integral`](Self::integral), or if `f` is seen below 0 or above the height.
-    pub fn hit_or_miss<O: Output<f64>>(
+    pub fn hit_or_miss<O: Measurement>(
         &self,
         low: &[f64],
         high: &[f64],
@@ -75,7 +75,7 @@ impl MonteCarlo<'_> {
             block.remaining().try_fold(0, |hits, _| {
                 let hit = block.event(|rng| {
                     region.write_rows(rng, &mut x);
-                    let y = f(&x).into_result()?;
+                    let y = f(&x).into_number()?;
                     function(
                         (0.0..=height).contains(&y),
                         "the function",

@@ -3,7 +3,7 @@ use variates::rng_core::Stream;
 use crate::engine::{Campaign, Evidence, Stage, Watch, Work, layout};
 use crate::estimate::Estimates;
 use crate::tally::CHUNK;
-use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output, Stopped};
+use crate::{Block, Error, Estimate, Measurement, Moments, MonteCarlo, Output, Stopped};
 
 /// The longest slice that the batch form hands over. It is part of what seeded results depend on.
 const BATCH: usize = 1024;
@@ -14,7 +14,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// If a setting is not valid, there is only one replication, or one fails or is not finite.
-    pub fn mean<O: Output<f64>>(
+    pub fn mean<O: Measurement>(
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
@@ -83,7 +83,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean), or if there is a half-width to reach.
-    pub fn trace<O: Output<f64>>(
+    pub fn trace<O: Measurement>(
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Vec<Estimate>, Error> {
@@ -133,7 +133,7 @@ impl MonteCarlo<'_> {
 
 /// The moments of a block.
 #[inline]
-pub(crate) fn moments<O: Output<f64>>(
+pub(crate) fn moments<O: Measurement>(
     block: &mut Block,
     mut replicate: impl FnMut(&mut Stream) -> O,
 ) -> Result<Moments, Error> {

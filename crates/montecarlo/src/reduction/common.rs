@@ -5,7 +5,7 @@ use variates::rng_core::Stream;
 use crate::engine::Watch;
 use crate::estimators::several::{check_outputs, pairs};
 use crate::output::Cause;
-use crate::{Error, Estimate, Means, MonteCarlo, Output};
+use crate::{Error, Estimate, Means, Measurement, MonteCarlo};
 
 impl MonteCarlo<'_> {
     /// The mean of `first` less that of `second`, with the same random numbers for both in each
@@ -26,7 +26,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean).
-    pub fn paired<A: Output<f64>, B: Output<f64>>(
+    pub fn paired<A: Measurement, B: Measurement>(
         &self,
         first: impl Fn(&mut Stream) -> A + Sync,
         second: impl Fn(&mut Stream) -> B + Sync,
@@ -34,8 +34,8 @@ impl MonteCarlo<'_> {
         let both = |rng: &mut Stream| {
             let mut shared = rng.split();
             Ok::<_, Cause>((
-                first(&mut shared.clone()).into_result()?,
-                second(&mut shared).into_result()?,
+                first(&mut shared.clone()).into_number()?,
+                second(&mut shared).into_number()?,
             ))
         };
         self.campaign("paired", Watch::Names(3))?.drive(
@@ -50,7 +50,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`means`](Self::means).
-    pub fn common_numbers<O: Output<f64>>(
+    pub fn common_numbers<O: Measurement>(
         &self,
         systems: usize,
         replicate: impl Fn(&mut Stream, usize) -> O + Sync,
@@ -60,7 +60,7 @@ impl MonteCarlo<'_> {
             |rng, out| {
                 let shared = rng.split();
                 for (system, value) in out.iter_mut().enumerate() {
-                    *value = replicate(&mut shared.clone(), system).into_result()?;
+                    *value = replicate(&mut shared.clone(), system).into_number()?;
                 }
                 Ok::<_, Cause>(())
             },

@@ -9,7 +9,7 @@ use crate::estimate::{Confidence, extends_estimate};
 use crate::estimators::several::{check_outputs, shape_of};
 use crate::output::Cause;
 use crate::tally::CoMoments;
-use crate::{Block, Error, Estimate, MonteCarlo, Output, Warning};
+use crate::{Block, Error, Estimate, Measurement, MonteCarlo, Output, Warning};
 
 /// A control is left out if the others explain all but this share of its variance.
 const COLLINEAR: f64 = 1e-10;
@@ -69,7 +69,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`means`](Self::means); if a mean is not finite; or with fewer replications than the
     /// controls plus 2.
-    pub fn control_variates<O: Output<f64>>(
+    pub fn control_variates<O: Measurement>(
         &self,
         means: &[f64],
         replicate: impl Fn(&mut Stream, &mut [f64]) -> O + Sync,
@@ -79,7 +79,7 @@ impl MonteCarlo<'_> {
 
         let work = |block: &mut Block| {
             CoMoments::of_block(block, count + 1, |rng, out| {
-                out[count] = replicate(rng, &mut out[..count]).into_result()?;
+                out[count] = replicate(rng, &mut out[..count]).into_number()?;
                 Ok::<_, Cause>(())
             })
         };

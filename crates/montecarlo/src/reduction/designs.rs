@@ -9,7 +9,7 @@ use crate::engine::Watch;
 use crate::estimators::mean::moments;
 use crate::output::Cause;
 use crate::tally::CHUNK;
-use crate::{Block, Error, Estimate, Moments, MonteCarlo, Output};
+use crate::{Block, Error, Estimate, Measurement, Moments, MonteCarlo};
 
 /// The default number of randomisations of a design, and the default cap on them.
 const RANDOMISATIONS: (u64, u64) = (32, 10_000);
@@ -26,10 +26,10 @@ struct Values<'a, F> {
     sum: Sum,
 }
 
-impl<O: Output<f64>, F: Fn(&[f64]) -> O> Values<'_, F> {
+impl<O: Measurement, F: Fn(&[f64]) -> O> Values<'_, F> {
     #[inline]
     fn add(&mut self, point: &[f64]) -> Result<(), Cause> {
-        let value = (self.f)(point).into_result()?;
+        let value = (self.f)(point).into_number()?;
         self.sum.add(value);
         self.pending.push(value);
         if self.pending.len() == CHUNK {
@@ -56,7 +56,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean), or unless the dimension is between 1 and 2²⁸.
-    pub fn antithetic<O: Output<f64>>(
+    pub fn antithetic<O: Measurement>(
         &self,
         dimension: usize,
         f: impl Fn(&[f64]) -> O + Sync,
@@ -74,7 +74,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`antithetic`](Self::antithetic).
-    pub fn antithetic_normal<O: Output<f64>>(
+    pub fn antithetic_normal<O: Measurement>(
         &self,
         dimension: usize,
         f: impl Fn(&[f64]) -> O + Sync,
@@ -93,7 +93,7 @@ impl MonteCarlo<'_> {
     ///
     /// # Errors
     /// As for [`mean`](Self::mean), or unless points × dimension is between 1 and 2²⁸.
-    pub fn latin_hypercube<O: Output<f64>>(
+    pub fn latin_hypercube<O: Measurement>(
         &self,
         dimension: usize,
         points: usize,
@@ -141,7 +141,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`mean`](Self::mean), or unless the dimension is between 1 and 10,000 and there are 1
     /// to 2³² points.
-    pub fn sobol<O: Output<f64>>(
+    pub fn sobol<O: Measurement>(
         &self,
         dimension: usize,
         points: u64,
@@ -182,7 +182,7 @@ impl MonteCarlo<'_> {
     }
 
     /// `visit` makes one design, with a buffer of its own, and adds each of its points.
-    fn design<O: Output<f64>, F: Fn(&[f64]) -> O + Sync>(
+    fn design<O: Measurement, F: Fn(&[f64]) -> O + Sync>(
         &self,
         name: &str,
         dimension: usize,

@@ -8,7 +8,7 @@ use crate::engine::{Evidence, Stage, Watch};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::storage::{Persist, Words, checksum, digest};
 use crate::tally::CHUNK;
-use crate::{Accumulator, Block, Error, Estimate, Moments, MonteCarlo, Output, Warning};
+use crate::{Accumulator, Block, Error, Estimate, Measurement, Moments, MonteCarlo, Warning};
 
 /// A stratum that looked constant in the pilot may not be, so it is given at least this share of
 /// the average standard deviation.
@@ -125,7 +125,7 @@ impl Cycle {
         (stratum, self.ends[stratum] - place)
     }
 
-    fn run<O: Output<f64>>(
+    fn run<O: Measurement>(
         &self,
         block: &mut Block,
         replicate: impl Fn(&mut Stream, usize) -> O,
@@ -196,7 +196,7 @@ impl MonteCarlo<'_> {
     /// # Errors
     /// As for [`mean`](Self::mean); unless there are 1 to 10⁶ strata whose probabilities are positive
     /// and sum to 1; or with fewer than two replications for each.
-    pub fn stratified<O: Output<f64>>(
+    pub fn stratified<O: Measurement>(
         &self,
         probabilities: &[f64],
         allocation: Allocation,

@@ -7,7 +7,7 @@ use ndarray::{Array, ArrayRef, Dimension, Ix1, Ix2, RemoveAxis};
 
 use super::{Grid, Path};
 use crate::error::filled;
-use crate::montecarlo::{Estimate, MonteCarlo, Output, Scratch, Stopped};
+use crate::montecarlo::{Estimate, Measurement, MonteCarlo, Scratch, Stopped};
 use crate::rng_core::Rng;
 use crate::variates::internal::{each, size, vectorize, within_limit};
 use crate::variates::{Law, Normal, Sample};
@@ -154,7 +154,7 @@ impl<D: RemoveAxis> Paths<'_, D> {
     ///
     /// # Errors
     /// As for [`MonteCarlo::mean`].
-    pub fn mean<O: Output<f64>>(
+    pub fn mean<O: Measurement>(
         &self,
         experiment: &MonteCarlo<'_>,
         f: impl Fn(&Path<D>) -> O + Sync,
@@ -164,7 +164,7 @@ impl<D: RemoveAxis> Paths<'_, D> {
         Ok(experiment.mean(|rng| {
             scratch.with(|path| {
                 self.fill(rng, &mut path.values)?;
-                f(path).into_result()
+                f(path).into_number()
             })
         })?)
     }

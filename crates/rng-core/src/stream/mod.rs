@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use std::fmt;
 
 use fearless_simd::Level;
-use rand_core::{SeedableRng, TryRng};
+use rand_core::{Rng, SeedableRng, TryRng};
 
 use crate::{Error, Seed};
 use lanes::{LANES, Lanes, Row};
@@ -174,6 +174,17 @@ impl From<&mut Stream> for Seed {
         let Ok(word) = rng.try_next_u64();
         // Two levels down, so that even a repeated word gives another stream.
         rng.seed.child(word).child(rng.position())
+    }
+}
+
+/// A seed made of the next 32 bytes, so that a closure that is lent any generator, as a proposal is,
+/// can seed a run of its own. Write `&mut *rng` to keep using it. Where the generator is of a generic
+/// type, give the run `rng.next_u64()`.
+impl From<&mut (dyn Rng + '_)> for Seed {
+    fn from(rng: &mut (dyn Rng + '_)) -> Self {
+        let mut bytes = [0; 32];
+        rng.fill_bytes(&mut bytes);
+        Self::from_bytes(bytes)
     }
 }
 
