@@ -59,30 +59,32 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+mod composite;
 mod error;
 mod fit;
 #[cfg(feature = "io")]
 pub mod io;
 mod kernel;
 mod model;
+mod number;
 pub mod queues;
 mod simulate;
+mod solution;
 mod solve;
 mod spectral;
 
-pub use analysis::{Class, Classes, Fundamental, StationaryLaw, Transient, distance};
+pub use analysis::{Fundamental, StationaryLaw, Transient, distance};
+pub use composite::{Sequence, Teleporting};
 pub use error::Error;
 pub use fit::Fit;
 pub use kernel::{Kernel, Path};
-pub use model::{
-    Chain, Continuous, Ctmc, Discrete, Dtmc, Explored, Sequence, Start, Teleporting, Time,
-};
+pub use model::{Chain, Class, Classes, Continuous, Ctmc, Discrete, Dtmc, Explored, Start, Time};
 pub use montecarlo::{self, limits, rng_core, variates};
 pub use ndarray;
 #[cfg(any(feature = "faer", feature = "lapack"))]
 pub use num_complex::Complex64;
 pub use simulate::{FromFn, JumpProcess, Monotone, Recursion, SimulatedHitting, Visit, Visits};
-pub use solve::{Method, Report, Solution};
+pub use solution::{Method, Report, Solution};
 pub use spectral::MixingBound;
 #[cfg(any(feature = "faer", feature = "lapack"))]
 pub use spectral::Spectrum;

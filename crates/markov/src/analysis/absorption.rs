@@ -3,7 +3,8 @@
 use ndarray::{Array1, Array2, AsArray};
 
 use crate::model::dense_zeros;
-use crate::solve::{Number, System, Wide};
+use crate::number::{Number, Wide};
+use crate::solve::System;
 use crate::variates::internal::{each, size, sum};
 use crate::{Chain, Error, Report, Solution, Start, Time};
 

@@ -1,6 +1,7 @@
 //! Flows in the stationary chain.
 
-use crate::solve::Wide;
+use crate::error::needs;
+use crate::number::Wide;
 use crate::variates::internal::sum;
 use crate::{Chain, Dtmc, Error, Solution, Time};
 
@@ -8,6 +9,28 @@ use crate::{Chain, Dtmc, Error, Solution, Time};
 const BALANCED: f64 = 1e-10;
 
 impl<T: Time> Chain<T> {
+    /// The stationary chain run backwards.
+    ///
+    /// # Errors
+    /// If a state is transient, or the solver cannot give an accurate answer.
+    pub fn reversed(&self) -> Result<Self, Error> {
+        needs(
+            self.classes().iter().all(|class| class.closed),
+            "reversing time",
+            "a chain with no transient state",
+        )?;
+        let ((law, _), sources) = (self.stationary_by_class()?, self.jumps.transposed());
+        self.rebuilt(|state, row| {
+            row.extend(sources.row(state).map(|(source, value)| {
+                (
+                    source,
+                    (law[source] * Wide::from(value) / law[state]).to_f64(),
+                )
+            }));
+            row.push((state, self.stay[state]));
+        })
+    }
+
     /// How often the stationary chain goes from a state of `from` to another state, of `to`, for
     /// each step or unit of time. Across a cut it is the same both ways.
     ///

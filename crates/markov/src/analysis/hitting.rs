@@ -1,5 +1,6 @@
 use crate::model::Sparse;
-use crate::solve::{Number, System, Wide};
+use crate::number::{Number, Wide};
+use crate::solve::System;
 use crate::{Chain, Error, Solution, Time};
 
 /// What the graph alone says of a state's chance to reach a target.

@@ -2,7 +2,6 @@
 
 mod absorption;
 mod balance;
-mod classes;
 pub mod distance;
 mod hitting;
 mod paths;
@@ -10,7 +9,6 @@ mod stationary;
 pub(crate) mod transient;
 
 pub use absorption::Fundamental;
-pub use classes::{Class, Classes};
 pub(crate) use hitting::Fate;
 pub use stationary::StationaryLaw;
 pub use transient::Transient;

@@ -1,7 +1,8 @@
 use ndarray::Array1;
 
+use crate::number::{Number, Wide};
 use crate::rng_core::{Stream, UniformBits};
-use crate::solve::{Number, System, Wide};
+use crate::solve::System;
 use crate::{Chain, Error, Report, Solution, Start, Time};
 
 /// The stationary law of one closed class.

@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Chain, Ctmc, Dtmc, Labels, Time};
-use crate::error::{needs, within_limit};
-use crate::solve::Wide;
+use crate::error::within_limit;
 use crate::variates::internal::{each, probability, require, size, weights};
 use crate::{Error, limits};
 
@@ -39,28 +38,6 @@ impl<T: Time> Chain<T> {
             } else {
                 row.extend(self.row(from))
             }
-        })
-    }
-
-    /// The stationary chain run backwards.
-    ///
-    /// # Errors
-    /// If a state is transient, or the solver cannot give an accurate answer.
-    pub fn reversed(&self) -> Result<Self, Error> {
-        needs(
-            self.classes().iter().all(|class| class.closed),
-            "reversing time",
-            "a chain with no transient state",
-        )?;
-        let ((law, _), sources) = (self.stationary_by_class()?, self.jumps.transposed());
-        self.rebuilt(|state, row| {
-            row.extend(sources.row(state).map(|(source, value)| {
-                (
-                    source,
-                    (law[source] * Wide::from(value) / law[state]).to_f64(),
-                )
-            }));
-            row.push((state, self.stay[state]));
         })
     }
 
@@ -129,7 +106,7 @@ impl<T: Time> Chain<T> {
     }
 
     /// The same chain with its states numbered as those of `model`, if both have labels.
-    pub(super) fn in_order_of(&self, model: &Self) -> Result<Cow<'_, Self>, Error> {
+    pub(crate) fn in_order_of(&self, model: &Self) -> Result<Cow<'_, Self>, Error> {
         size(
             "the number of states",
             model.state_count(),
@@ -167,7 +144,7 @@ impl<T: Time> Chain<T> {
     }
 
     /// A chain on the same labelled states.
-    fn rebuilt<U: Time>(
+    pub(crate) fn rebuilt<U: Time>(
         &self,
         list: impl FnMut(usize, &mut Vec<(usize, f64)>),
     ) -> Result<Chain<U>, Error> {

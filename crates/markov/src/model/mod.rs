@@ -1,13 +1,14 @@
 //! Finite chains: what they hold and how they are built.
 
 mod build;
+mod classes;
+pub(crate) mod components;
 mod derived;
 mod explore;
 mod labels;
-mod sequence;
+mod moves;
 mod sparse;
 mod start;
-mod teleporting;
 mod time;
 
 use std::borrow::Cow;
@@ -17,16 +18,15 @@ use std::sync::OnceLock;
 use ndarray::Array2;
 
 use crate::error::within_limit;
-use crate::simulate::Moves;
-use crate::solve::Wide;
-use crate::{Classes, Error, Report, limits};
+use crate::number::Wide;
+use crate::{Error, Report, limits};
+pub use classes::{Class, Classes};
 pub use explore::Explored;
 pub(crate) use labels::Labels;
-pub use sequence::Sequence;
+pub(crate) use moves::Moves;
 pub(crate) use sparse::Sparse;
 pub use start::Start;
 pub(crate) use start::checked_law;
-pub use teleporting::Teleporting;
 pub use time::{Continuous, Discrete, Time};
 pub(crate) use time::{Horizon, Sealed};
 

@@ -49,12 +49,6 @@ impl<'a> From<&'a crate::Solution> for Start<'a> {
     }
 }
 
-impl<'a> From<&'a crate::Transient> for Start<'a> {
-    fn from(law: &'a crate::Transient) -> Self {
-        (&law.values).into()
-    }
-}
-
 impl Start<'_> {
     pub(crate) fn law<T: Time>(self, chain: &Chain<T>) -> Result<Vec<f64>, Error> {
         match self {

@@ -3,7 +3,8 @@ use ndarray::ArrayRef2;
 use super::Queue;
 use crate::error::needs;
 use crate::model::Labels;
-use crate::solve::{System, Wide};
+use crate::number::Wide;
+use crate::solve::System;
 use crate::variates::internal::{each, positive, size, sum};
 use crate::{Dtmc, Error};
 

@@ -2,15 +2,14 @@
 
 mod hitting;
 mod jump_process;
-mod moves;
 mod recursion;
 mod visits;
 
+use crate::model::Moves;
 use crate::rng_core::Rng;
 use crate::{Dtmc, Error, Kernel};
 pub use hitting::SimulatedHitting;
 pub use jump_process::JumpProcess;
-pub(crate) use moves::Moves;
 pub use recursion::{FromFn, Monotone, Recursion};
 pub use visits::{Visit, Visits};
 

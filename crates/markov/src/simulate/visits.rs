@@ -2,8 +2,8 @@
 
 use montecarlo::{BatchMeans, Estimate};
 
-use super::Moves;
 use crate::error::within_limit;
+use crate::model::Moves;
 use crate::rng_core::Rng;
 use crate::variates::internal::positive;
 use crate::variates::{Exponential, Sample};

@@ -9,7 +9,7 @@
 use fearless_simd::Level;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
-use super::number::{Number, power_of_two};
+use crate::number::{Number, power_of_two};
 use crate::rng_core::simd::vectorize;
 
 pub(super) const SCALE: f64 = power_of_two(500);

@@ -1,12 +1,13 @@
 use std::collections::HashMap;
 
-use super::block::{Block, Factors};
-use super::components::{Components, NONE};
-use super::number::{Number, Wide};
-use super::{Report, Side};
+use super::Side;
+use super::block::Block;
+use super::factors::Factors;
 use crate::model::Sparse;
+use crate::model::components::{Components, NONE};
+use crate::number::{Number, Wide};
 use crate::variates::internal::sum;
-use crate::{Chain, Error, Time};
+use crate::{Chain, Error, Report, Time};
 
 /// The linear problems on a set of states that the chain leaves for certain, wherever it starts.
 ///

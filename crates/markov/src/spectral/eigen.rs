@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::spectrum::STEADY;
 use super::{MixingBound, dense};
 use crate::error::{needs, within_limit};
-use crate::solve::Wide;
+use crate::number::Wide;
 use crate::{Chain, Error, Time, limits};
 
 impl<T: Time> Chain<T> {

@@ -32,6 +32,12 @@ pub struct Transient<A = Array1<f64>> {
     pub error_bound: f64,
 }
 
+impl<'a> From<&'a Transient> for Start<'a> {
+    fn from(law: &'a Transient) -> Self {
+        (&law.values).into()
+    }
+}
+
 impl<A> Deref for Transient<A> {
     type Target = A;
 

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::plan::{Plan, Supernode};
 use crate::model::Sparse;
+use crate::number::Number;
 use crate::solve::block::Block;
 use crate::solve::front::{self, Front};
-use crate::solve::number::Number;
 
 /// Subtrees with fewer supernodes than this, or deeper than this, are not split among threads.
 const SMALL: usize = 256;

@@ -1,4 +1,4 @@
-use crate::model::Sparse;
+use super::Sparse;
 
 pub(crate) const NONE: u32 = u32::MAX;
 

@@ -1,9 +1,8 @@
 use ndarray::Array1;
 
-use super::{Dtmc, Start};
 use crate::error::within_limit;
 use crate::rng_core::Rng;
-use crate::{Error, Kernel, limits, variates};
+use crate::{Dtmc, Error, Kernel, Start, limits, variates};
 
 /// A chain whose matrix changes with time. Step k uses matrix k; after the last they start again.
 ///

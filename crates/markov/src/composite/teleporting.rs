@@ -1,12 +1,13 @@
 use ndarray::Array1;
 
-use super::{Dtmc, Labels, Start};
 use crate::error::within_limit;
+use crate::model::Labels;
+use crate::number::Wide;
 use crate::rng_core::{Rng, UniformBits};
-use crate::solve::{System, Wide};
+use crate::solve::System;
 use crate::variates::internal::require;
 use crate::variates::{AliasTable, Sample};
-use crate::{Error, Kernel, Solution, limits};
+use crate::{Dtmc, Error, Kernel, Solution, Start, limits};
 
 /// A chain that follows another with probability `damping`, and else jumps to a state drawn from a
 /// fixed law. Its stationary law is PageRank. Its dense matrix is never formed.

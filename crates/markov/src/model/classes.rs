@@ -1,5 +1,5 @@
-use crate::solve::Components;
-use crate::{Chain, Time};
+use super::components::Components;
+use super::{Chain, Labels, Time};
 
 /// The communicating classes of a chain, in the order of their first states.
 #[derive(Clone, Debug)]
@@ -91,7 +91,7 @@ impl<T: Time> Chain<T> {
             .iter()
             .enumerate()
             .for_each(|(new, &old)| place[old] = new);
-        let labels = crate::model::Labels::distinct(order.iter().map(|&old| self.label(old)))?;
+        let labels = Labels::distinct(order.iter().map(|&old| self.label(old)))?;
         let chain = Self::from_rows(order.len(), labels, |new, row| {
             row.extend(self.row(order[new]).map(|(to, value)| (place[to], value)))
         })?;

@@ -1,3 +1,6 @@
+#[cfg(feature = "io")]
+pub(crate) mod read;
+
 use crate::variates::internal::Short;
 
 /// Why a chain could not be built, analysed or simulated.
@@ -121,7 +124,7 @@ pub enum Error {
     /// A file was refused.
     #[cfg(feature = "io")]
     #[error(transparent)]
-    File(#[from] crate::io::ReadError),
+    File(#[from] read::ReadError),
 
     /// Rounding moves some eigenvalues of a chain that is far from symmetric.
     #[error(
