@@ -53,7 +53,8 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `io` (default) | reading and writing files |
-//! | `faer` (default) | eigenvalues, dense solves, and minimum-degree ordering for irregular sparse chains |
+//! | `faer` (default) | eigenvalues and dense solves; it turns on `ordering` |
+//! | `ordering` (default) | minimum-degree ordering for irregular sparse chains |
 //! | `lapack` | eigenvalues and dense solves by LAPACK instead; `openblas-system` links the system's |
 
 #![forbid(unsafe_code)]

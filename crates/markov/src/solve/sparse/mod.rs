@@ -1,5 +1,7 @@
 //! Sparse elimination: an order that keeps the fill low, a plan, and the fronts.
 
+#[cfg(feature = "ordering")]
+mod degree;
 mod dissection;
 mod graph;
 pub(super) mod multifrontal;
@@ -46,34 +48,12 @@ pub(super) fn last_resort(forward: &Sparse) -> Option<Plan> {
     minimum_degree(&Graph::symmetric(forward))
 }
 
-/// Approximate minimum degree (Amestoy, Davis and Duff, 1996).
-#[cfg(feature = "faer")]
+#[cfg(feature = "ordering")]
 fn minimum_degree(graph: &Graph) -> Option<Plan> {
-    use faer::dyn_stack::{MemBuffer, MemStack};
-    use faer::sparse::{SymbolicSparseColMatRef, linalg::amd};
-
-    let (n, entries) = (graph.len(), graph.neighbours.len());
-    let starts: Vec<u32> = graph
-        .starts
-        .iter()
-        .map(|&start| u32::try_from(start).ok().filter(|&start| start < 1 << 29))
-        .collect::<Option<_>>()?;
-    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &graph.neighbours);
-    let mut memory = MemBuffer::try_new(amd::order_scratch::<u32>(n, entries)).ok()?;
-
-    let (mut order, mut place) = (vec![0; n], vec![0; n]);
-    amd::order(
-        &mut order,
-        &mut place,
-        pattern,
-        amd::Control::default(),
-        MemStack::new(&mut memory),
-    )
-    .ok()?;
-    Some(Plan::new(graph, &order))
+    Some(Plan::new(graph, &degree::order(graph)?))
 }
 
-#[cfg(not(feature = "faer"))]
+#[cfg(not(feature = "ordering"))]
 fn minimum_degree(_: &Graph) -> Option<Plan> {
     None
 }
