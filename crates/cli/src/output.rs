@@ -85,5 +85,5 @@ pub fn json(out: &mut impl Write, value: &Value) -> io::Result<()> {
 
 /// The shortest text that reads back as the same float.
 pub fn exact(x: f64) -> impl std::fmt::Display {
-    mcmc_opt::variates::internal::Short(x)
+    mcmc_opt::variates::internal::check::Short(x)
 }

@@ -4,7 +4,8 @@ use montecarlo::Estimate;
 use ndarray::Array2;
 
 use crate::model::{Labels, dense_zeros};
-use crate::variates::internal::{finite, require, sum};
+use crate::variates::internal::check::{finite, require};
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Continuous, Discrete, Error, Time, variates};
 
 /// A chain fitted by maximum likelihood to observed paths.

@@ -1,4 +1,4 @@
-use crate::variates::internal::Short;
+use crate::variates::internal::check::Short;
 use crate::{montecarlo, variates};
 
 /// Why a run or an analysis was refused, or did not finish.

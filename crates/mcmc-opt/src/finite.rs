@@ -3,7 +3,8 @@
 use markov::Dtmc;
 use ndarray::Array1;
 
-use crate::variates::internal::{each, finite, positive, require, size, sum};
+use crate::variates::internal::check::{each, finite, positive, require, size};
+use crate::variates::internal::numerics::sum;
 use crate::{Acceptance, Error, variates};
 
 /// The law proportional to exp(−cost / temperature) on the states 0, 1, 2, …

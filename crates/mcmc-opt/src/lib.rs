@@ -63,8 +63,8 @@ mod error;
 mod finite;
 #[cfg(feature = "io")]
 pub mod io;
+mod locking;
 mod optimize;
-mod parallel;
 mod runner;
 mod sampler;
 mod samplers;

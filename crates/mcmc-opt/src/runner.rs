@@ -6,10 +6,11 @@ use std::sync::Mutex;
 
 use ndarray::Array3;
 
-use crate::montecarlo::{Stopped, internal::Team};
-use crate::parallel::{Parallel, locked, parallel_settings};
+use crate::locking::locked;
+use crate::montecarlo::Stopped;
+use crate::montecarlo::internal::run::{Setup, setup_methods};
 use crate::rng_core::{Seed, SeedableRng, Stream};
-use crate::variates::internal::{positive, require, size};
+use crate::variates::internal::check::{positive, require, size};
 use crate::{Error, Sampler, Step, Summary, Tally};
 
 /// Steps between two reports to the observer.
@@ -49,7 +50,8 @@ impl<T: Variables, const N: usize> Variables for [T; N] {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Mcmc<'a> {
-    parallel: Parallel<'a>,
+    setup: Setup<'a>,
+    chains: usize,
     warm_up: u64,
     draws: u64,
     thin: u64,
@@ -85,7 +87,8 @@ impl<'a> Mcmc<'a> {
     /// Four chains, each with 1,000 steps of warm-up and 1,000 draws.
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
-            parallel: Parallel::new(seed.into(), 4),
+            setup: Setup::new(seed),
+            chains: 4,
             warm_up: 1000,
             draws: 1000,
             thin: 1,
@@ -94,9 +97,8 @@ impl<'a> Mcmc<'a> {
     }
 
     /// Runs this many chains.
-    pub fn chains(mut self, chains: usize) -> Self {
-        self.parallel.tasks = chains;
-        self
+    pub fn chains(self, chains: usize) -> Self {
+        Self { chains, ..self }
     }
 
     /// Takes this many steps, during which the sampler tunes itself, before the first draw.
@@ -122,7 +124,11 @@ impl<'a> Mcmc<'a> {
         }
     }
 
-    parallel_settings!();
+    setup_methods! {
+        /// Shows `observer` the steps done, from one thread at a time. If it breaks, the run ends with
+        /// what was done.
+        'a
+    }
 
     /// Runs the chains. `start` gives the first point of each, from its number and its stream.
     ///
@@ -148,10 +154,10 @@ impl<'a> Mcmc<'a> {
         recorder: impl Fn(usize, &S::Point, &mut Vec<f64>) + Sync + 'a,
     ) -> Result<Run<'a, S>, Error> {
         require(self.thin > 0, "the thinning", "at least 1", 0.0)?;
-        let chains = self.parallel.map(|rng, index| {
+        let chains = self.setup.tasks(self.chains, |rng, index| {
             let point = start(index, rng);
             let (memory, rng) = (sampler.start(&point)?, Stream::from_rng(rng));
-            Ok(Mutex::new(Chain {
+            Ok::<_, Error>(Mutex::new(Chain {
                 point,
                 memory,
                 rng,
@@ -190,14 +196,14 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
             "at most 1e12",
             end,
         )? as u64;
-        let watch = settings.parallel.watch(
+        let watch = settings.setup.watch(
             self.chains
                 .iter()
                 .map(|chain| end.saturating_sub(locked(chain).time))
                 .sum(),
         );
 
-        settings.parallel.map(|_, index| {
+        settings.setup.tasks(settings.chains, |_, index| {
             let chain = &mut *locked(&self.chains[index]);
             while chain.time < end {
                 let steps = STRIDE.min(end - chain.time);
@@ -206,7 +212,7 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
                     break;
                 }
             }
-            Ok(())
+            Ok::<_, Error>(())
         })?;
         self.stopped = watch.stopped();
 
@@ -268,7 +274,7 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
         }
         let kept = width as f64 * wanted as f64 * self.chains.len() as f64;
         let checked = size("the number of variables", chain.width, width).and_then(|()| {
-            crate::variates::internal::within_limit(
+            crate::variates::internal::check::within_limit(
                 "the number of values to keep",
                 kept,
                 crate::limits::VALUES as f64,
@@ -362,7 +368,7 @@ impl<S: Sampler<Point: Send>> Run<'_, S> {
         if self.length() < 4 && self.stopped() == Stopped::Cancelled {
             return Err(crate::montecarlo::Error::Cancelled.into());
         }
-        let team = Team::new(self.settings.parallel.threads)?;
+        let team = self.settings.setup.team()?;
         let mut summary = Summary::by(&team, self.draws().view(), &self.names())?;
         summary.warn_of(&self.tallies());
         Ok(summary)

@@ -1,4 +1,4 @@
-use variates::internal::Short;
+use variates::internal::check::Short;
 
 use crate::Replication;
 
@@ -129,5 +129,5 @@ impl From<crate::rng_core::Error> for Error {
 }
 
 pub(crate) fn check_level(level: f64) -> Result<f64, Error> {
-    Ok(variates::internal::level(level)?)
+    Ok(variates::internal::check::level(level)?)
 }

@@ -1,4 +1,4 @@
-use variates::internal::{positive, require};
+use variates::internal::check::{positive, require};
 use variates::{Beta, Gamma, Law};
 
 use crate::error::check_level;
@@ -77,6 +77,17 @@ impl Confidence {
         }
         Ok(estimate)
     }
+}
+
+/// An estimate whose standard error has `df` degrees of freedom.
+pub fn student(
+    value: f64,
+    std_error: f64,
+    df: f64,
+    replications: u64,
+    level: f64,
+) -> Result<Estimate, Error> {
+    Confidence::student(check_level(level)?).estimate(value, std_error, df, replications)
 }
 
 impl crate::MonteCarlo<'_> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use variates::internal::Short;
+use variates::internal::check::Short;
 
 use crate::{Estimate, Warning};
 

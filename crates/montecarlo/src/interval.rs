@@ -1,6 +1,6 @@
 use std::fmt;
 
-use variates::internal::{finite, positive, require};
+use variates::internal::check::{finite, positive, require};
 use variates::{Law, Normal, StudentT};
 
 use crate::Error;

@@ -98,33 +98,22 @@ pub use warning::Warning;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::doubt::{infinite_moment, judge_terms, warning_for_terms};
-    pub use crate::engine::team::Team;
-    pub use crate::files::write_whole;
-    pub use crate::settings::Observer;
-    pub use crate::tally::dot;
-
-    /// An estimate whose standard error has `df` degrees of freedom.
-    pub fn student(
-        value: f64,
-        std_error: f64,
-        df: f64,
-        replications: u64,
-        level: f64,
-    ) -> Result<crate::Estimate, crate::Error> {
-        crate::estimate::Confidence::student(crate::error::check_level(level)?).estimate(
-            value,
-            std_error,
-            df,
-            replications,
-        )
+    /// Seed, threads and observer, and tasks side by side.
+    pub mod run {
+        pub use crate::engine::setup::{Setup, Watch};
+        pub use crate::engine::team::Team;
+        pub use crate::setup_methods;
     }
 
-    pub fn shared_lag(lag: f64) -> crate::Warning {
-        crate::Warning::SharedLag { lag }
+    /// Making estimates, and judging them.
+    pub mod estimates {
+        pub use crate::doubt::{infinite_moment, judge_terms, warning_for_terms};
+        pub use crate::estimate::student;
+        pub use crate::warning::shared_lag;
     }
 
-    pub fn progress(done: u64, total: u64) -> crate::Progress {
-        crate::Progress { done, total }
+    /// Files that are written whole.
+    pub mod files {
+        pub use crate::files::write_whole;
     }
 }

@@ -1,16 +1,12 @@
 use std::fmt;
-use std::ops::ControlFlow;
-use std::sync::Arc;
 
-use variates::internal::{positive, require};
+use variates::internal::check::{positive, require};
 use variates::rng_core::Seed;
 
+use crate::engine::setup::Setup;
 use crate::error::check_level;
 use crate::storage::Storage;
-use crate::{Error, Estimate, Interval, Progress, Warning};
-
-/// Sees progress, and can stop a run.
-pub type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
+use crate::{Error, Estimate, Interval, Warning};
 
 /// The settings of an experiment. Its methods run the estimators.
 ///
@@ -28,14 +24,12 @@ pub type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
 #[derive(Clone)]
 #[must_use]
 pub struct MonteCarlo<'a> {
-    pub(crate) seed: Seed,
+    pub(crate) setup: Setup<'a>,
     pub(crate) replications: Option<u64>,
     pub(crate) precision: Precision,
     pub(crate) pilot: Option<u64>,
     pub(crate) level: f64,
     pub(crate) interval: Interval,
-    pub(crate) threads: Option<usize>,
-    pub(crate) observer: Option<Arc<Observer<'a>>>,
     pub(crate) storage: Option<Storage>,
     /// The thread that may talk to the other MPI ranks, if the run is spread over them.
     pub(crate) ranks: Option<crate::engine::Caller>,
@@ -82,14 +76,12 @@ impl<'a> MonteCarlo<'a> {
     /// 10,000 replications from `seed` on all cores, with intervals at 95 %.
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
-            seed: seed.into(),
+            setup: Setup::new(seed),
             replications: None,
             precision: Precision::default(),
             pilot: None,
             level: 0.95,
             interval: Interval::Student,
-            threads: None,
-            observer: None,
             storage: None,
             ranks: None,
         }
@@ -147,24 +139,10 @@ impl<'a> MonteCarlo<'a> {
         Self { interval, ..self }
     }
 
-    /// Uses this many threads, from 1 to 4,096, and not rayon's current pool.
-    pub fn threads(self, threads: usize) -> Self {
-        Self {
-            threads: Some(threads),
-            ..self
-        }
-    }
-
-    /// Calls `observer` after each block, from one thread at a time. If it breaks, the blocks under
-    /// way are finished and the estimate is made from what was done.
-    pub fn observer(
-        self,
-        observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a,
-    ) -> Self {
-        Self {
-            observer: Some(Arc::new(observer)),
-            ..self
-        }
+    crate::setup_methods! {
+        /// Calls `observer` after each block, from one thread at a time. If it breaks, the blocks under
+        /// way are finished and the estimate is made from what was done.
+        'a
     }
 
     /// The most replications that a run will make.
@@ -196,7 +174,7 @@ impl<'a> MonteCarlo<'a> {
             "between 2 and 2^53",
             pilot as f64,
         )?;
-        check_threads(self.threads)?;
+        check_threads(self.setup.threads)?;
 
         let Precision { absolute, relative } = self.precision;
         absolute
@@ -211,6 +189,7 @@ impl<'a> MonteCarlo<'a> {
     /// Every setting that can change which replications are run, one a line.
     pub(crate) fn identity(&self, estimator: &str) -> String {
         let seed: String = self
+            .setup
             .seed
             .to_bytes()
             .iter()
@@ -238,7 +217,7 @@ impl<'a> MonteCarlo<'a> {
 
 pub(crate) fn check_threads(threads: Option<usize>) -> Result<(), Error> {
     let threads = threads.unwrap_or(1);
-    crate::variates::internal::count_within("threads", threads, crate::limits::THREADS)?;
+    crate::variates::internal::check::count_within("threads", threads, crate::limits::THREADS)?;
     Ok(())
 }
 
@@ -246,11 +225,11 @@ impl fmt::Debug for MonteCarlo<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("MonteCarlo")
-            .field("seed", &self.seed)
+            .field("seed", &self.setup.seed)
             .field("replications", &self.planned())
             .field("precision", &self.precision)
             .field("level", &self.level)
-            .field("threads", &self.threads)
+            .field("threads", &self.setup.threads)
             .finish_non_exhaustive()
     }
 }

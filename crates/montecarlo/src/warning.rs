@@ -87,6 +87,11 @@ pub enum Warning {
     },
 }
 
+/// Other crates cannot write this variant themselves.
+pub fn shared_lag(lag: f64) -> Warning {
+    Warning::SharedLag { lag }
+}
+
 /// The clause that names a replication.
 struct Led<'a>(&'a Option<Replication>);
 

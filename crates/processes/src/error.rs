@@ -1,4 +1,4 @@
-use crate::variates::internal::{Short, within_limit};
+use crate::variates::internal::check::{Short, within_limit};
 use crate::{limits, montecarlo, variates};
 
 /// Why a process was refused, or could not go on.

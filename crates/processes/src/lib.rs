@@ -52,7 +52,6 @@ mod diffusion;
 mod error;
 mod events;
 mod particles;
-mod sums;
 mod walks;
 
 pub use computed::Computed;

@@ -4,7 +4,7 @@ mod common;
 
 use common::*;
 use processes::rng_core::{Stream, UniformBits};
-use processes::variates::internal::sum;
+use processes::variates::internal::numerics::sum;
 use processes::variates::{Poisson, Uniform};
 use processes::{Computed, EventProcess, Intensity, PiecewiseIntensity};
 

@@ -15,7 +15,8 @@ use std::f64::consts::TAU;
 use libm::{cos, exp, log, log1p, sin};
 use rng_core::{Rng, UniformBits};
 
-use crate::{Error, check};
+use crate::Error;
+use crate::error::check;
 
 /// Two independent standard normals, from a radius √(−2 ln U) and an angle 2πV.
 pub fn box_muller<R: Rng + ?Sized>(rng: &mut R) -> (f64, f64) {

@@ -58,27 +58,23 @@
 
 #![forbid(unsafe_code)]
 
-mod bulk;
 pub mod catalogue;
-mod check;
 pub mod classical;
 mod combine;
 mod continuous;
 mod discrete;
 mod error;
 pub mod fit;
-mod fourier;
+mod kernels;
 mod law;
 pub mod limits;
 mod methods;
 mod numerics;
 mod sample;
 mod special;
-mod standard_gamma;
 mod vectors;
 #[cfg(feature = "rand")]
 mod with_rand;
-mod ziggurat;
 
 pub use combine::*;
 pub use continuous::*;
@@ -94,14 +90,23 @@ pub use vectors::*;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bulk::vectorize;
-    pub use crate::check::{
-        count_within, each, finite, function, level, not_negative, positive, probability, room_for,
-        size, that as require, weights, within_limit,
-    };
-    pub use crate::error::{Short, TOO_ROUGH};
-    pub use crate::fourier::Fourier;
-    pub use crate::numerics::{Integral, integrate, integrate_peaks};
-    pub use crate::special::vector::exp;
-    pub use crate::special::{Sum, sum};
+    /// Checks of arguments, and numbers in messages.
+    pub mod check {
+        pub use crate::error::check::{
+            count_within, each, finite, function, level, not_negative, positive, probability,
+            room_for, size, that as require, weights, within_limit,
+        };
+        pub use crate::error::{Short, TOO_ROUGH};
+    }
+
+    /// Sums, products, quadrature, the Fourier transform and small factorisations, in a fixed order.
+    pub mod numerics {
+        pub use crate::numerics::*;
+    }
+
+    /// The vector path.
+    pub mod simd {
+        pub use crate::kernels::bulk::vectorize;
+        pub use crate::special::vector::exp;
+    }
 }

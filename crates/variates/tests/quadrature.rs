@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::f64::consts::PI;
 
 use variates::DensityInversion;
-use variates::internal::{integrate, sum};
+use variates::internal::numerics::{integrate, sum};
 use variates::rng_core::{Stream, UniformBits};
 
 #[track_caller]

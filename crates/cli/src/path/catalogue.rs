@@ -123,7 +123,7 @@ const FAMILIES: &[Family] = &[
         name: "random-walk",
         keys: &["p=1/2", "start=0"],
         build: |v, _, horizon| {
-            let p = processes::variates::internal::probability("p", v.real(0)?)?;
+            let p = processes::variates::internal::check::probability("p", v.real(0)?)?;
             let (walk, start) = (Walk::new([([1], p), ([-1], 1.0 - p)])?, v.whole::<i32>(1)?);
             Process::in_steps(horizon, move |rng, emit| {
                 emit(&mut walk.path([start.into()], rng)?.map(|[x]| Ok(x as f64)))

@@ -6,9 +6,9 @@ mod process;
 use std::io::Write;
 use std::path::PathBuf;
 
-use processes::montecarlo::internal::Team;
+use processes::montecarlo::internal::run::Team;
 use processes::rng_core::{Seed, Stream};
-use processes::variates::internal::{positive, require};
+use processes::variates::internal::check::{positive, require};
 
 use crate::Outcome;
 use crate::output::{self, exact};

@@ -1,7 +1,7 @@
 //! Any process as a stream of points, whose memory does not grow with its length.
 
 use processes::rng_core::Stream;
-use processes::variates::internal::{require, within_limit};
+use processes::variates::internal::check::{require, within_limit};
 use processes::{Error, Grid, Paths, limits};
 
 use crate::Outcome;

@@ -5,7 +5,8 @@ use ndarray::{Array1, Array2, AsArray};
 use crate::model::dense_zeros;
 use crate::number::{Number, Wide};
 use crate::solve::System;
-use crate::variates::internal::{each, size, sum};
+use crate::variates::internal::check::{each, size};
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Error, Report, Solution, Start, Time};
 
 /// The mean time spent in each transient state, from each: (I − Q)⁻¹ in the textbook's terms.

@@ -2,7 +2,7 @@
 
 use crate::error::needs;
 use crate::number::Wide;
-use crate::variates::internal::sum;
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Dtmc, Error, Solution, Time};
 
 /// Flows that agree this closely count as equal.

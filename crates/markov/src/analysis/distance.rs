@@ -12,7 +12,8 @@ use ndarray::AsArray;
 
 use crate::Error;
 use crate::model::checked_law;
-use crate::variates::internal::{size, sum};
+use crate::variates::internal::check::size;
+use crate::variates::internal::numerics::sum;
 
 fn summed<'a, 'b>(
     p: impl AsArray<'a, f64>,

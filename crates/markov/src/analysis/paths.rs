@@ -1,7 +1,8 @@
 //! The probability of a given path, and the law of a stay.
 
 use crate::error::needs;
-use crate::variates::internal::{each, sum};
+use crate::variates::internal::check::each;
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Exponential, Geometric};
 use crate::{Ctmc, Dtmc, Error};
 

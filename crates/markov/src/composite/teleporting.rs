@@ -5,7 +5,7 @@ use crate::model::Labels;
 use crate::number::Wide;
 use crate::rng_core::{Rng, UniformBits};
 use crate::solve::System;
-use crate::variates::internal::require;
+use crate::variates::internal::check::require;
 use crate::variates::{AliasTable, Sample};
 use crate::{Dtmc, Error, Kernel, Solution, Start, limits};
 

@@ -1,7 +1,7 @@
 #[cfg(feature = "io")]
 pub(crate) mod read;
 
-use crate::variates::internal::Short;
+use crate::variates::internal::check::Short;
 
 /// Why a chain could not be built, analysed or simulated.
 #[derive(Debug, thiserror::Error)]
@@ -198,7 +198,9 @@ macro_rules! read_errors_into {
 }
 
 pub(crate) fn within_limit(what: &'static str, size: f64, limit: f64) -> Result<(), Error> {
-    Ok(crate::variates::internal::within_limit(what, size, limit)?)
+    Ok(crate::variates::internal::check::within_limit(
+        what, size, limit,
+    )?)
 }
 
 pub(crate) fn needs(

@@ -3,7 +3,8 @@
 use super::entries::{Entries, Entry, row_name};
 use super::number::Printed;
 use super::{Fault, Kind, Model, ReadError};
-use crate::variates::internal::{Short, sum};
+use crate::variates::internal::check::Short;
+use crate::variates::internal::numerics::sum;
 use crate::{Ctmc, Dtmc};
 
 /// A sum this close to its due is the computer's rounding, and is mended without a word.

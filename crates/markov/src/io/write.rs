@@ -5,7 +5,7 @@ use std::io::{Result, Write};
 use std::path::Path;
 
 use super::text::printable;
-use crate::variates::internal::Short;
+use crate::variates::internal::check::Short;
 use crate::{Chain, Time};
 
 /// A larger chain is written to CSV as a list of transitions.
@@ -44,7 +44,7 @@ impl<T: Time> Chain<T> {
     /// # Errors
     /// If the file cannot be written. What was there is then kept.
     pub fn save(&self, path: impl AsRef<Path>, format: Format) -> Result<()> {
-        montecarlo::internal::write_whole(path.as_ref(), |out| self.write(out, format))
+        montecarlo::internal::files::write_whole(path.as_ref(), |out| self.write(out, format))
     }
 
     /// Writes the chain. In continuous time, CSV and Matrix Market hold the generator.

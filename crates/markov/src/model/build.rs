@@ -5,7 +5,8 @@ use ndarray::ArrayRef2;
 
 use super::{Chain, Labels, SUM_TOLERANCE, Sparse, Time};
 use crate::error::within_limit;
-use crate::variates::internal::{finite, size, sum};
+use crate::variates::internal::check::{finite, size};
+use crate::variates::internal::numerics::sum;
 use crate::{Error, limits, variates};
 
 impl<T: Time> Chain<T> {

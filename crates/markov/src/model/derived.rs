@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{Chain, Ctmc, Dtmc, Labels, Time};
 use crate::error::within_limit;
-use crate::variates::internal::{each, probability, require, size, weights};
+use crate::variates::internal::check::{each, probability, require, size, weights};
 use crate::{Error, limits};
 
 impl<T: Time> Chain<T> {

@@ -1,6 +1,7 @@
 use ndarray::{Array1, ArrayView1};
 
-use crate::variates::internal::{require, size, sum, weights};
+use crate::variates::internal::check::{require, size, weights};
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Error, Time};
 
 /// Where a chain starts. Methods take a state's number or a law wherever they take this.

@@ -1,7 +1,7 @@
 use std::fmt::Debug;
 
 use crate::Error;
-use crate::variates::internal::require;
+use crate::variates::internal::check::require;
 
 /// How a chain's time passes: [`Discrete`] or [`Continuous`].
 pub trait Time: Sealed<Self::Instant> + Copy + Debug + Send + Sync + 'static {

@@ -1,6 +1,6 @@
 use crate::Error;
 use crate::variates::NegativeBinomial;
-use crate::variates::internal::positive;
+use crate::variates::internal::check::positive;
 
 /// Whether, and how soon, a chain comes back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,8 @@ use crate::error::needs;
 use crate::model::Labels;
 use crate::number::Wide;
 use crate::solve::System;
-use crate::variates::internal::{each, positive, size, sum};
+use crate::variates::internal::check::{each, positive, size};
+use crate::variates::internal::numerics::sum;
 use crate::{Dtmc, Error};
 
 /// An open Jackson network in its steady state, where the nodes are independent M/M/c queues.

@@ -3,7 +3,8 @@
 use libm::{exp, log};
 
 use crate::Error;
-use crate::variates::internal::{positive, require, sum};
+use crate::variates::internal::check::{positive, require};
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Law, Poisson};
 
 /// A queue in its steady state.

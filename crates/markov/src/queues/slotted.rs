@@ -1,7 +1,7 @@
 use crate::error::within_limit;
 use crate::model::checked_law;
 use crate::rng_core::Rng;
-use crate::variates::internal::sum;
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Categorical, Law, Sample};
 use crate::{Error, Kernel, limits};
 

@@ -4,7 +4,7 @@ use super::visits::Jumper;
 use crate::analysis::Fate;
 use crate::error::within_limit;
 use crate::rng_core::{Stream, UniformBits};
-use crate::variates::internal::require;
+use crate::variates::internal::check::require;
 use crate::{Chain, Error, Time, limits};
 
 /// What simulated paths say about reaching a target.

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use super::Visit;
 use crate::Error;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{finite, require};
+use crate::variates::internal::check::{finite, require};
 use crate::variates::{Exponential, Sample};
 
 /// A chain in continuous time on any state space, bounded or not, given by the rates out of each

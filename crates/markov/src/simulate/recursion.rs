@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use crate::model::Sparse;
 use crate::rng_core::{Rng, UniformBits};
 use crate::variates::Sample;
-use crate::variates::internal::probability;
+use crate::variates::internal::check::probability;
 use crate::{Dtmc, Error, Kernel};
 
 /// The chain X′ = F(X, U), with a fresh draw U of a law at each step, on any state space.
@@ -114,7 +114,7 @@ impl Dtmc {
     pub fn monotone(&self) -> Monotone {
         let mut bounds = Sparse::with_capacity(self.state_count(), self.transition_count());
         for from in 0..self.state_count() {
-            let mut total = crate::variates::internal::Sum::default();
+            let mut total = crate::variates::internal::numerics::Sum::default();
             self.row(from)
                 .for_each(|(to, p)| bounds.push(to, total.add(p)));
             bounds.end_row();

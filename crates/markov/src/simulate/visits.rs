@@ -5,7 +5,7 @@ use montecarlo::{BatchMeans, Estimate};
 use crate::error::within_limit;
 use crate::model::Moves;
 use crate::rng_core::Rng;
-use crate::variates::internal::positive;
+use crate::variates::internal::check::positive;
 use crate::variates::{Exponential, Sample};
 use crate::{Chain, Error, Time, limits};
 

@@ -105,7 +105,7 @@ impl Block {
                 limits::FACTOR_ENTRIES,
             )?;
             // Fronts under way take about half as much again as the factors.
-            crate::variates::internal::room_for(12.0 * memory * entries)?;
+            crate::variates::internal::check::room_for(12.0 * memory * entries)?;
             within_limit(
                 "the number of operations of the elimination",
                 time * operations,

@@ -191,6 +191,7 @@ fn sum<N: Number>(terms: &[N]) -> N {
         .fold(N::ZERO, |sum, &term| sum + term)
 }
 
+/// The shared one is for floats only.
 fn dot<N: Number>(a: &[N], b: &[N]) -> N {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let lanes = a.iter().zip(b).fold([N::ZERO; 4], |lanes, (a, b)| {

@@ -9,6 +9,7 @@ use super::block::Block;
 use crate::Error;
 use crate::model::Sparse;
 use crate::rng_core::{Stream, UniformBits};
+use crate::variates::internal::numerics::dot;
 
 /// A solution whose error may be above this share of its size is refused.
 const LARGEST_ERROR: f64 = 1e-6;
@@ -103,10 +104,6 @@ fn largest(values: &[f64]) -> f64 {
 
 fn total(values: &[f64]) -> f64 {
     values.iter().map(|x| x.abs()).sum()
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Sets each entry in turn to `given` + its row times x, forwards and then backwards.

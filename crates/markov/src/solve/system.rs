@@ -6,7 +6,7 @@ use super::factors::Factors;
 use crate::model::Sparse;
 use crate::model::components::{Components, NONE};
 use crate::number::{Number, Wide};
-use crate::variates::internal::sum;
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Error, Report, Time};
 
 /// The linear problems on a set of states that the chain leaves for certain, wherever it starts.

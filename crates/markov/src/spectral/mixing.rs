@@ -4,7 +4,8 @@ use ndarray::{Array1, Array2};
 
 use crate::analysis::transient::squaring::{Short, product};
 use crate::error::{needs, within_limit};
-use crate::variates::internal::{positive, require, sum};
+use crate::variates::internal::check::{positive, require};
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Error, Time, limits};
 
 /// A mixing time is found to this many binary digits.

@@ -2,8 +2,9 @@
 //! transform beyond.
 
 use crate::Error;
-use crate::montecarlo::{Moments, internal::dot};
-use crate::variates::internal::{Fourier, each, positive, require};
+use crate::montecarlo::Moments;
+use crate::variates::internal::check::{each, positive, require};
+use crate::variates::internal::numerics::{Fourier, dot};
 
 const DIRECT_LAGS: usize = 200;
 

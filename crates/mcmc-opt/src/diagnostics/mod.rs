@@ -7,9 +7,10 @@ use std::fmt;
 
 use ndarray::{ArrayView2, ArrayView3, AsArray, Axis, Ix3};
 
-use crate::montecarlo::internal::{Team, warning_for_terms};
+use crate::montecarlo::internal::estimates::warning_for_terms;
+use crate::montecarlo::internal::run::Team;
 use crate::montecarlo::{Moments, Warning};
-use crate::variates::internal::{require, size};
+use crate::variates::internal::check::{require, size};
 use crate::{Error, Tally};
 pub use covariance::autocorrelation;
 use split::{Ranks, Split};

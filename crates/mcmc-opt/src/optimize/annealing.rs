@@ -7,7 +7,7 @@ use super::walker::Walker;
 use super::{Moves, Schedule};
 use crate::Error;
 use crate::montecarlo::Stopped;
-use crate::parallel::{Parallel, Watch, parallel_settings};
+use crate::montecarlo::internal::run::{Setup, Watch, setup_methods};
 use crate::rng_core::{Seed, Stream};
 
 /// Points in a trace, and moves at most between two looks at the clock and the observer.
@@ -18,7 +18,8 @@ const STRIDE: u64 = 4096;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Annealing<'a> {
-    pub(crate) parallel: Parallel<'a>,
+    pub(crate) setup: Setup<'a>,
+    pub(crate) restarts: usize,
     moves: u64,
     time: Option<Duration>,
     pub(crate) schedule: Schedule<'a>,
@@ -58,7 +59,8 @@ impl<'a> Annealing<'a> {
     /// Four restarts of 250,000 moves, with a calibrated schedule.
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
-            parallel: Parallel::new(seed.into(), 4),
+            setup: Setup::new(seed),
+            restarts: 4,
             moves: 250_000,
             time: None,
             schedule: Schedule::default(),
@@ -85,9 +87,8 @@ impl<'a> Annealing<'a> {
     }
 
     /// Makes this many independent runs, side by side.
-    pub fn restarts(mut self, restarts: usize) -> Self {
-        self.parallel.tasks = restarts;
-        self
+    pub fn restarts(self, restarts: usize) -> Self {
+        Self { restarts, ..self }
     }
 
     /// Cools by this schedule.
@@ -95,7 +96,11 @@ impl<'a> Annealing<'a> {
         Self { schedule, ..self }
     }
 
-    parallel_settings!();
+    setup_methods! {
+        /// Shows `observer` the steps done, from one thread at a time. If it breaks, the run ends with
+        /// what was done.
+        'a
+    }
 
     /// Minimises the cost of `moves`. `start` gives the first state of a restart.
     ///
@@ -135,9 +140,11 @@ impl<'a> Annealing<'a> {
     ) -> Result<Annealed<S>, Error> {
         self.schedule.check()?;
         let watch = self
-            .parallel
-            .watch(self.moves.saturating_mul(self.parallel.tasks as u64));
-        let mut runs = self.parallel.map(|rng, _| restart(&watch, rng))?;
+            .setup
+            .watch(self.moves.saturating_mul(self.restarts as u64));
+        let mut runs = self
+            .setup
+            .tasks(self.restarts, |rng, _| restart(&watch, rng))?;
 
         let (costs, moves): (Vec<f64>, _) = (
             runs.iter().map(|run| run.cost).collect(),

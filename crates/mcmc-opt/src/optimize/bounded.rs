@@ -1,7 +1,7 @@
 use super::{Annealed, Annealing, Moves};
 use crate::Error;
 use crate::rng_core::{Rng, Stream, UniformBits};
-use crate::variates::internal::{not_negative, require};
+use crate::variates::internal::check::{not_negative, require};
 
 /// A function to minimise over a box. A move shifts one coordinate, or all, on a scale drawn
 /// between 1e-9 of the box and the whole, so there is nothing to tune.
@@ -71,7 +71,11 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Bounded<F> {
         annealing: &Annealing<'_>,
         start: &[f64],
     ) -> Result<Annealed<Vec<f64>>, Error> {
-        crate::variates::internal::size("the length of the start", self.bounds.len(), start.len())?;
+        crate::variates::internal::check::size(
+            "the length of the start",
+            self.bounds.len(),
+            start.len(),
+        )?;
         for (x, (low, high)) in start.iter().zip(&self.bounds) {
             require(
                 (low..=high).contains(&x),

@@ -1,5 +1,5 @@
 use crate::Error;
-use crate::variates::internal::{positive, require};
+use crate::variates::internal::check::{positive, require};
 
 /// The temperature at step n = 1, 2, … of an annealing.
 #[derive(Clone, Copy, Default)]

@@ -5,7 +5,7 @@ use libm::{exp, log, log1p};
 use crate::Error;
 use crate::error::finite_start;
 use crate::montecarlo::Scratch;
-use crate::variates::internal::{require, size};
+use crate::variates::internal::check::{require, size};
 
 /// Compares the gradient that `target` writes at `point` with differences of its values.
 ///

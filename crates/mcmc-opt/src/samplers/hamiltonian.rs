@@ -3,10 +3,10 @@
 use super::Acceptance;
 use super::tuning::{StepSize, Windows};
 use crate::error::finite_start;
-use crate::montecarlo::internal::dot;
 use crate::rng_core::Rng;
 use crate::sampler::is_kernel;
-use crate::variates::internal::{positive, require};
+use crate::variates::internal::check::{positive, require};
+use crate::variates::internal::numerics::dot;
 use crate::variates::{Normal, Sample};
 use crate::{Error, Sampler, Step, Tally};
 

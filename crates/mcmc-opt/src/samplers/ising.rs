@@ -6,7 +6,7 @@ use super::Acceptance;
 use crate::rng_core::simd::vectorize;
 use crate::rng_core::{Rng, UniformBits};
 use crate::sampler::is_kernel;
-use crate::variates::internal::{finite, positive, require};
+use crate::variates::internal::check::{finite, positive, require};
 use crate::{Error, Sampler, Step};
 
 /// A square of spins, each +1 or −1.

@@ -8,7 +8,7 @@ use crate::error::finite_start;
 use crate::rng_core::{Rng, UniformBits};
 use crate::sampler::is_kernel;
 use crate::variates::Sample;
-use crate::variates::internal::positive;
+use crate::variates::internal::check::positive;
 use crate::{Error, Moves, Sampler, Step};
 
 /// The probability of accepting a move whose Hastings ratio is r.

@@ -23,7 +23,7 @@ pub use tempering::{Replicas, Tempering};
 
 use crate::Error;
 use crate::rng_core::Rng;
-use crate::variates::internal::require;
+use crate::variates::internal::check::require;
 use crate::variates::{Exponential, Sample};
 
 /// Minus the logarithm of a uniform draw.

@@ -3,7 +3,7 @@ use std::mem::swap;
 use super::hamiltonian::{Dynamics, Phase, Site};
 use crate::rng_core::{Rng, UniformBits};
 use crate::sampler::is_kernel;
-use crate::variates::internal::require;
+use crate::variates::internal::check::require;
 use crate::{Error, Sampler, Step, Tally};
 
 /// An error in the energy above this is a divergence.

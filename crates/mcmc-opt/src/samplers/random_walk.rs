@@ -3,7 +3,8 @@ use super::{Acceptance, block};
 use crate::error::finite_start;
 use crate::rng_core::Rng;
 use crate::sampler::is_kernel;
-use crate::variates::internal::positive;
+use crate::variates::internal::check::positive;
+use crate::variates::internal::numerics::{Triangle, dot_in_order};
 use crate::variates::{Normal, Sample};
 use crate::{Error, Sampler, Step};
 
@@ -95,23 +96,26 @@ impl Memory {
     /// Takes the window's covariance, with its correlations shrunk a little, if it has a factor.
     fn reshape(&mut self) {
         let dimension = self.block.len();
-        let mut factor = std::mem::replace(&mut self.products, diagonal(dimension, 0.0));
+        let products = std::mem::replace(&mut self.products, diagonal(dimension, 0.0));
         let count = std::mem::take(&mut self.count);
         let shrunk = count / (count + 3.0 * dimension as f64);
 
-        for i in 0..dimension {
-            let (above, [row, ..]) = factor.split_at_mut(i) else {
-                return;
-            };
-            let last = row.len() - 1;
-            for j in 0..last {
-                let known: f64 = row[..j].iter().zip(&above[j]).map(|(a, b)| a * b).sum();
-                row[j] = (row[j] / count * shrunk - known) / above[j][j];
+        let factor = if dimension <= MOST_CORRELATED {
+            let mut factor = Triangle::in_order();
+            for (i, products) in products.iter().enumerate() {
+                let entry = |j: usize| products[j] / count * if j < i { shrunk } else { 1.0 };
+                let (row, square) = factor.next_row(entry);
+                factor.push(row, square.sqrt());
             }
-            row[last] = (row[last] / count - row[..last].iter().map(|a| a * a).sum::<f64>()).sqrt();
-            if !row[last].is_normal() {
-                return;
-            }
+            factor.into_rows()
+        } else {
+            products
+                .iter()
+                .map(|row| vec![(row[0] / count).sqrt()])
+                .collect()
+        };
+        if !factor.iter().all(|row| row[row.len() - 1].is_normal()) {
+            return;
         }
         (self.factor, self.size) = (factor, StepSize::new(2.38 / (dimension as f64).sqrt()));
     }
@@ -151,8 +155,8 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Sampler for RandomWalk<F> {
         memory.candidate.clone_from(point);
         let size = memory.size.at(step);
         for (i, (row, &coordinate)) in memory.factor.iter().zip(&memory.block).enumerate() {
-            let terms = row.iter().zip(beside(&memory.noise, i, row.len()));
-            memory.candidate[coordinate] += size * terms.map(|(a, z)| a * z).sum::<f64>();
+            memory.candidate[coordinate] +=
+                size * dot_in_order(row, beside(&memory.noise, i, row.len()));
         }
 
         let proposed = step

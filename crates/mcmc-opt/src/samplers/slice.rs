@@ -7,7 +7,7 @@ use super::{block, exponential};
 use crate::error::finite_start;
 use crate::rng_core::{Rng, UniformBits};
 use crate::sampler::is_kernel;
-use crate::variates::internal::positive;
+use crate::variates::internal::check::positive;
 use crate::{Error, Sampler, Step};
 
 /// Widths that a slice may span, and halvings that bring any interval down to one float.

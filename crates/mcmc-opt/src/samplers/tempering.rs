@@ -1,7 +1,7 @@
 use super::Acceptance;
 use crate::rng_core::Rng;
 use crate::sampler::is_kernel;
-use crate::variates::internal::{each, require, size};
+use crate::variates::internal::check::{each, require, size};
 use crate::{Error, Sampler, Step, Variables};
 
 /// One point for each temperature. Only the first, which has the target's law, is recorded.

@@ -1,7 +1,8 @@
 use ndarray::{AsArray, Ix2};
 
 use crate::Error;
-use crate::variates::internal::{each, require, size, sum};
+use crate::variates::internal::check::{each, require, size};
+use crate::variates::internal::numerics::sum;
 
 /// Up to this many cities, distances that are slow to compute are kept.
 const CACHED: usize = 1500;
@@ -66,7 +67,7 @@ impl Cities {
     /// Unless there are 1 to [`limits::CITIES`](crate::limits::CITIES), with no coordinate above 1e15 in size.
     pub fn at(points: Vec<[f64; 2]>, metric: Metric) -> Result<Self, Error> {
         let count = points.len();
-        crate::variates::internal::count_within(
+        crate::variates::internal::check::count_within(
             "the number of cities",
             count,
             crate::limits::CITIES,
@@ -103,7 +104,7 @@ impl Cities {
     pub fn with_distances<'a>(distances: impl AsArray<'a, f64, Ix2>) -> Result<Self, Error> {
         let distances = distances.into();
         let count = distances.nrows();
-        crate::variates::internal::count_within(
+        crate::variates::internal::check::count_within(
             "the number of cities",
             count,
             crate::limits::DENSE_STATES,

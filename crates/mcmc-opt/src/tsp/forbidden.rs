@@ -7,7 +7,7 @@
 use super::moves::Salesman;
 use super::{Cities, Tour};
 use crate::montecarlo::Stopped;
-use crate::parallel::Watch;
+use crate::montecarlo::internal::run::Watch;
 use crate::rng_core::Stream;
 use crate::{Annealed, Annealing, Error, Moment, Moves};
 

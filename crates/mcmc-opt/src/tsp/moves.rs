@@ -3,7 +3,6 @@
 use super::forbidden::Forbidden;
 use super::neighbours::{self, NEIGHBOURS};
 use super::{Cities, Tour};
-use crate::montecarlo::internal::Team;
 use crate::rng_core::{Rng, Stream, UniformBits};
 use crate::{Annealed, Annealing, Error, Moves, Schedule};
 
@@ -225,7 +224,7 @@ impl Cities {
         annealing: &Annealing<'_>,
         start: impl Fn(&mut Stream) -> Tour + Sync,
     ) -> Result<Annealed<Tour>, Error> {
-        let neighbours = neighbours::lists(self, &Team::new(annealing.parallel.threads)?);
+        let neighbours = neighbours::lists(self, &annealing.setup.team()?);
         let salesman = Salesman::new(self, &neighbours);
         let mut annealing = annealing.clone();
         if matches!(annealing.schedule, Schedule::Calibrated) {
@@ -244,6 +243,7 @@ impl Cities {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::montecarlo::internal::run::Team;
     use crate::tsp::Metric;
 
     #[test]

@@ -1,7 +1,7 @@
 //! The few cities that each is likely to be next to.
 
 use super::Cities;
-use crate::montecarlo::internal::Team;
+use crate::montecarlo::internal::run::Team;
 
 pub(super) const NEIGHBOURS: usize = 8;
 

@@ -8,6 +8,7 @@
 use std::f64::consts::PI;
 
 use libm::{cos, exp, expm1, log, sin};
+use variates::internal::numerics::dot_in_order;
 
 /// The frequencies, in half-turns over the series, at which a memory has half its power.
 const CORNERS: [f64; 9] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0];
@@ -73,13 +74,7 @@ impl Memory {
                 .map(|&(ln_likelihood, ratio)| exp(ln_likelihood - best) * f(ratio));
             terms.sum::<f64>()
         };
-        let products = |lag: usize| {
-            batches
-                .iter()
-                .zip(&batches[lag..])
-                .map(|(a, b)| a * b)
-                .sum::<f64>()
-        };
+        let products = |lag: usize| dot_in_order(batches, &batches[lag..]);
         Self {
             shortfall: mean(f64::sqrt) / mean(|_| 1.0),
             risk: mean(|ratio| f64::from(ratio > HARMFUL)) / mean(|_| 1.0),

@@ -11,8 +11,9 @@ mod memory;
 mod pareto;
 mod shape;
 
+use variates::internal::numerics::sum_by;
+
 use crate::engine::Evidence;
-use crate::tally::sum_by;
 use crate::{Estimate, Moments, Warning};
 use memory::Memory;
 pub(crate) use shape::Shape;

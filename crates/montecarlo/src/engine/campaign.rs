@@ -11,7 +11,7 @@ use super::extremes::Extremes;
 use super::forest::Forest;
 use super::job::{Job, Key, Recipe};
 use super::workers::Workers;
-use super::{Accumulator, Evidence, Progress, Stopped, Watch, Work, layout};
+use super::{Accumulator, Evidence, Keep, Progress, Stopped, Work, layout};
 use crate::storage::{Codec, Persist, Store};
 use crate::{Error, MonteCarlo};
 
@@ -65,7 +65,7 @@ pub(crate) struct Campaign<'s, 'a> {
     pub(super) settings: &'s MonteCarlo<'a>,
     pub(super) workers: Workers,
     pub(super) store: Option<Store>,
-    watch: Watch,
+    keep: Keep,
     /// See [`Key::variant`]. It applies to the sequences that are begun after it is set.
     pub(crate) variant: u64,
     /// Replications done in the earlier stages.
@@ -78,7 +78,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
     pub(crate) fn open(
         settings: &'s MonteCarlo<'a>,
         estimator: &str,
-        watch: Watch,
+        keep: Keep,
     ) -> Result<Self, Error> {
         let identity = settings.identity(estimator);
         let opened = settings.check().and_then(|()| {
@@ -89,7 +89,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
             let store = storage
                 .map(|storage| Store::open(storage, &identity))
                 .transpose()?;
-            Ok((Workers::new(settings.threads)?, store))
+            Ok((Workers::new(settings.setup.threads)?, store))
         });
 
         let (workers, store) = super::ranks::agree(settings, &identity, opened)?;
@@ -97,7 +97,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
             settings,
             workers,
             store,
-            watch,
+            keep,
             variant: 0,
             done: 0,
             cancelled: false,
@@ -106,7 +106,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
 
     /// The main sequence of the experiment.
     pub(crate) fn sequence<'w, A: Persist>(&self, work: &'w Work<'w, A>) -> Sequence<'w, A> {
-        self.begin(0, self.settings.seed, work, Some(Codec::new()))
+        self.begin(0, self.settings.setup.seed, work, Some(Codec::new()))
     }
 
     /// Another sequence, such as a pilot or a level. Blocks never reach the child that seeds it.
@@ -115,13 +115,13 @@ impl<'s, 'a> Campaign<'s, 'a> {
         index: u64,
         work: &'w Work<'w, A>,
     ) -> Sequence<'w, A> {
-        let seed = self.settings.seed.child(u64::MAX - index);
+        let seed = self.settings.setup.seed.child(u64::MAX - index);
         self.begin(index + 1, seed, work, Some(Codec::new()))
     }
 
     /// The main sequence, for results that cannot leave the process.
     pub(crate) fn in_memory<'w, A: Accumulator>(&self, work: &'w Work<'w, A>) -> Sequence<'w, A> {
-        self.begin(0, self.settings.seed, work, None)
+        self.begin(0, self.settings.setup.seed, work, None)
     }
 
     fn begin<'w, A: Accumulator>(
@@ -137,7 +137,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
             work,
             codec,
             forest: Forest::new(),
-            extremes: Extremes::new(seed, self.watch),
+            extremes: Extremes::new(seed, self.keep),
             end: 0,
             done: 0,
         }
@@ -174,7 +174,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
                 self.workers.run(
                     &mut job,
                     &blocks,
-                    self.settings.observer.as_deref(),
+                    self.settings.setup.observer.as_deref(),
                     &mut |_| Ok(true),
                 )?;
             }
@@ -222,7 +222,7 @@ impl<'s, 'a> Campaign<'s, 'a> {
         let outcome = self.workers.run(
             job,
             &missing,
-            self.settings.observer.as_deref(),
+            self.settings.setup.observer.as_deref(),
             &mut |results| store.save_if_due(results, codec).map(|()| true),
         );
 
@@ -274,16 +274,12 @@ impl<'s, 'a> Campaign<'s, 'a> {
 
 impl<'a> MonteCarlo<'a> {
     /// Opens a campaign for an estimator that is not a plain mean.
-    pub(crate) fn campaign(
-        &self,
-        estimator: &str,
-        watch: Watch,
-    ) -> Result<Campaign<'_, 'a>, Error> {
+    pub(crate) fn campaign(&self, estimator: &str, keep: Keep) -> Result<Campaign<'_, 'a>, Error> {
         if self.interval.rests_on_a_bound() {
             return Err(Error::Unsupported {
                 what: "Chebyshev's and Hoeffding's intervals for anything but a plain mean",
             });
         }
-        Campaign::open(self, estimator, watch)
+        Campaign::open(self, estimator, keep)
     }
 }

@@ -25,7 +25,7 @@ const FOR_NAMES: usize = 8;
 
 /// What a run records.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Watch {
+pub(crate) enum Keep {
     /// The tails of this many outputs.
     Tails(usize),
     /// A few replications at the ends of this many outputs.
@@ -100,10 +100,10 @@ pub(crate) struct Extremes {
 }
 
 impl Extremes {
-    pub(crate) fn new(seed: Seed, watch: Watch) -> Self {
-        let (outputs, kept) = match watch {
-            Watch::Tails(outputs) => (outputs, FOR_A_TAIL),
-            Watch::Names(outputs) => (outputs, FOR_NAMES),
+    pub(crate) fn new(seed: Seed, keep: Keep) -> Self {
+        let (outputs, kept) = match keep {
+            Keep::Tails(outputs) => (outputs, FOR_A_TAIL),
+            Keep::Names(outputs) => (outputs, FOR_NAMES),
         };
         Self::empty(seed, outputs, kept)
     }
@@ -373,7 +373,7 @@ mod tests {
 
         for _ in 0..10 {
             rng.shuffle(&mut marks);
-            let mut all = Extremes::new(1.into(), Watch::Tails(1));
+            let mut all = Extremes::new(1.into(), Keep::Tails(1));
             for part in marks.chunks(100) {
                 let mut own = all.bars();
                 for &mark in part {

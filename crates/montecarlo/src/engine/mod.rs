@@ -10,6 +10,7 @@ mod launch;
 pub(crate) mod layout;
 #[cfg_attr(not(feature = "mpi"), path = "no_ranks.rs")]
 mod ranks;
+pub(crate) mod setup;
 mod stopping;
 pub(crate) mod team;
 mod workers;
@@ -19,7 +20,7 @@ use variates::rng_core::Stream;
 use crate::{Error, MonteCarlo};
 pub use block::{Block, Replication};
 pub(crate) use campaign::{Campaign, Stage};
-pub(crate) use extremes::Watch;
+pub(crate) use extremes::Keep;
 pub(crate) use job::Work;
 pub(crate) use ranks::Caller;
 pub(crate) use stopping::Evidence;
@@ -120,7 +121,7 @@ impl MonteCarlo<'_> {
                 what: "a half-width to reach with `fold` or `collect`",
             });
         }
-        let mut campaign = self.campaign("fold", Watch::Names(0))?;
+        let mut campaign = self.campaign("fold", Keep::Names(0))?;
         let mut sequence = campaign.in_memory(&work);
         campaign.extend(&mut sequence, self.planned(), Stage::Last)?;
         Ok(Run {

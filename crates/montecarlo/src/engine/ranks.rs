@@ -77,7 +77,7 @@ pub(super) fn agree<T>(
             what: "shards with MPI",
         })
     } else {
-        launch::check(settings.threads).and(outcome)
+        launch::check(settings.setup.threads).and(outcome)
     };
     let mut opened = None;
     let identities = exchange(|| {
@@ -132,9 +132,12 @@ pub(super) fn run<A: Accumulator>(
             store
                 .as_mut()
                 .map_or(Ok(()), |store| store.write_if_due())?;
-            workers.run(own, &blocks, settings.observer.as_deref(), &mut |_| {
-                Ok(Instant::now() < deadline)
-            })
+            workers.run(
+                own,
+                &blocks,
+                settings.setup.observer.as_deref(),
+                &mut |_| Ok(Instant::now() < deadline),
+            )
         })?;
     }
     exchange(|| {

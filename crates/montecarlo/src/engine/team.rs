@@ -1,4 +1,4 @@
-//! Blocks that each own a part of some data, for the layers above.
+//! Tasks side by side, for the layers above.
 
 use std::mem::take;
 use std::sync::{Mutex, PoisonError};
@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 use variates::rng_core::{Seed, Stream};
 
+use super::layout;
 use super::workers::{Workers, inside};
 use crate::Error;
 use crate::settings::check_threads;
@@ -29,13 +30,16 @@ impl Team {
     ) -> Vec<T> {
         let parts: Vec<_> = parts.into_iter().enumerate().collect();
         let work = |(index, part)| work(index, part);
+        // Tasks may be long and uneven, so each can go to a thread of its own while they are few.
+        let most = 1 + parts.len() / 1024;
+        let spread = |parts: Vec<_>| parts.into_par_iter().with_max_len(most).map(work).collect();
         match &self.0 {
-            Workers::CurrentPool if parts.len() > 1 => parts.into_par_iter().map(work).collect(),
+            Workers::CurrentPool if parts.len() > 1 => spread(parts),
             Workers::OwnPool(pool) if parts.len() > 1 => {
                 let parts = Mutex::new(parts);
                 inside(pool, || {
                     let parts = take(&mut *parts.lock().unwrap_or_else(PoisonError::into_inner));
-                    parts.into_par_iter().map(work).collect()
+                    spread(parts)
                 })
             }
             _ => parts.into_iter().map(work).collect(),
@@ -52,5 +56,20 @@ impl Team {
         self.map(parts, |index, part| {
             work(&mut Stream::new(seed.child(index as u64)), index, part)
         })
+    }
+
+    /// The same for `count` tasks, of which task k has the stream of replication k of an experiment.
+    pub fn replicate<T: Send>(
+        &self,
+        seed: Seed,
+        count: usize,
+        task: impl Fn(&mut Stream, usize) -> T + Sync,
+    ) -> Vec<T> {
+        let start = |block: u64| (layout::start(block) as usize).min(count);
+        let blocks = (0..layout::blocks(count as u64)).map(|block| start(block)..start(block + 1));
+        let done = self.draw(seed, blocks, |rng, _, tasks| {
+            tasks.map(|index| task(rng, index)).collect::<Vec<_>>()
+        });
+        done.into_iter().flatten().collect()
     }
 }

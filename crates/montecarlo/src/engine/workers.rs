@@ -8,9 +8,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::extremes::Extremes;
 use super::job::{Job, Results};
+use super::setup::Observer;
 use super::{Accumulator, Progress, layout};
 use crate::Error;
-use crate::settings::Observer;
 
 /// Sees the results after each block, and says whether to hand out more.
 pub(crate) type Watcher<'a, A> = dyn FnMut(&Results<A>) -> Result<bool, Error> + Send + 'a;

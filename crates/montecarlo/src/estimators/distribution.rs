@@ -1,8 +1,8 @@
-use variates::internal::{each, require};
+use variates::internal::check::{each, require};
 use variates::rng_core::Stream;
 use variates::{Binomial, Law, Normal};
 
-use crate::engine::{Watch, Work};
+use crate::engine::{Keep, Work};
 use crate::estimate::Estimates;
 use crate::{Block, Error, Estimate, Measurement, MonteCarlo, Stopped, Warning};
 
@@ -141,12 +141,12 @@ impl MonteCarlo<'_> {
         work: &Work<'_, Vec<f64>>,
         finish: impl Fn(Distribution) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        crate::variates::internal::within_limit(
+        crate::variates::internal::check::within_limit(
             "the number of values to sort",
             self.planned() as f64,
             crate::limits::SORTED_VALUES as f64,
         )?;
-        self.campaign(estimator, Watch::Names(1))?
+        self.campaign(estimator, Keep::Names(1))?
             .drive(work, 1, |values, _| {
                 finish(Distribution::new(values, self.level))
             })

@@ -1,8 +1,8 @@
-use variates::internal::require;
+use variates::internal::check::require;
 use variates::rng_core::Stream;
 use variates::{Law, Uniform};
 
-use crate::engine::Watch;
+use crate::engine::Keep;
 use crate::estimate::Estimates;
 use crate::storage::{Persist, Words, push_list};
 use crate::{Accumulator, Block, Error, Estimate, Measurement, MonteCarlo, Stopped};
@@ -93,7 +93,11 @@ impl MonteCarlo<'_> {
         bins: usize,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Histogram, Error> {
-        crate::variates::internal::count_within("the number of bins", bins, crate::limits::BINS)?;
+        crate::variates::internal::check::count_within(
+            "the number of bins",
+            bins,
+            crate::limits::BINS,
+        )?;
         let span = Uniform::new(low, high)?;
         let edges = (0..=bins)
             .map(|edge| span.quantile(edge as f64 / bins as f64))
@@ -123,7 +127,7 @@ impl MonteCarlo<'_> {
 
         self.campaign(
             &format!("histogram of {bins} bins from {low:e} to {high:e}"),
-            Watch::Names(1),
+            Keep::Names(1),
         )?
         .drive(&work, 1, |Counts(all), evidence| {
             let counts = all[1..all.len() - 1].to_vec();

@@ -1,9 +1,9 @@
-use variates::internal::{function, positive};
+use variates::internal::check::{function, positive};
 use variates::rng_core::UniformBits;
 use variates::{Sample, SampleVector, UniformBox};
 
 use super::mean::moments;
-use crate::engine::Watch;
+use crate::engine::Keep;
 use crate::output::Cause;
 use crate::storage::digest;
 use crate::{Block, Error, Estimate, Measurement, MonteCarlo};
@@ -93,7 +93,7 @@ impl MonteCarlo<'_> {
             "hit or miss over {}",
             digest(low.iter().chain(high).chain([&height]))
         );
-        self.campaign(&estimator, Watch::Tails(1))?
+        self.campaign(&estimator, Keep::Tails(1))?
             .drive(&hits, 1, |hits, evidence| {
                 Estimate::proportion(hits, evidence.replications, self.level)?.scaled(volume)
             })

@@ -1,6 +1,6 @@
 use variates::rng_core::Stream;
 
-use crate::engine::{Campaign, Evidence, Stage, Watch, Work, layout};
+use crate::engine::{Campaign, Evidence, Keep, Stage, Work, layout};
 use crate::estimate::Estimates;
 use crate::tally::CHUNK;
 use crate::{Block, Error, Estimate, Measurement, Moments, MonteCarlo, Output, Stopped};
@@ -72,7 +72,7 @@ impl MonteCarlo<'_> {
                 .remaining()
                 .try_fold(0, |count, _| Ok(count + block.event(&happens)?))
         };
-        self.campaign("probability", Watch::Tails(1))?
+        self.campaign("probability", Keep::Tails(1))?
             .drive(&count, 1, |successes, evidence| {
                 Estimate::proportion(successes, evidence.replications, self.level)
             })
@@ -93,7 +93,7 @@ impl MonteCarlo<'_> {
             });
         }
         let work = |block: &mut Block| moments(block, &replicate);
-        let mut campaign = Campaign::open(self, "trace", Watch::Tails(1))?;
+        let mut campaign = Campaign::open(self, "trace", Keep::Tails(1))?;
         let mut sequence = campaign.sequence(&work);
         campaign.refuse_shards("shards of a trace")?;
 
@@ -112,7 +112,7 @@ impl MonteCarlo<'_> {
         estimator: &str,
         work: &Work<'_, Moments>,
     ) -> Result<Estimate, Error> {
-        Campaign::open(self, estimator, Watch::Tails(1))?.drive(work, 2, |moments, evidence| {
+        Campaign::open(self, estimator, Keep::Tails(1))?.drive(work, 2, |moments, evidence| {
             self.judged_mean(&moments, evidence)
         })
     }

@@ -1,10 +1,10 @@
-use variates::internal::{each, finite, require, size};
+use variates::internal::check::{each, finite, require, size};
 use variates::ndarray::Array2;
 use variates::rng_core::Stream;
 
 use crate::doubt::{Shape, judge_fit};
 use crate::engine::extremes::Names;
-use crate::engine::{Evidence, Watch};
+use crate::engine::{Evidence, Keep};
 use crate::estimate::{Confidence, Estimates};
 use crate::output::Cause;
 use crate::tally::CoMoments;
@@ -169,7 +169,7 @@ pub(crate) fn shape_of(
 }
 
 pub(crate) fn check_outputs(name: &'static str, outputs: usize) -> Result<usize, Error> {
-    crate::variates::internal::count_within(name, outputs, crate::limits::OUTPUTS)?;
+    crate::variates::internal::check::count_within(name, outputs, crate::limits::OUTPUTS)?;
     Ok(outputs)
 }
 
@@ -215,13 +215,10 @@ impl MonteCarlo<'_> {
     ) -> Result<Means, Error> {
         check_outputs("the number of outputs", outputs)?;
         let work = |block: &mut Block| CoMoments::of_block(block, outputs, &replicate);
-        self.campaign(
-            &format!("means of {outputs} outputs"),
-            Watch::Names(outputs),
-        )?
-        .drive(&work, 2, |moments, evidence| {
-            Means::new(moments, self.intervals(), evidence)
-        })
+        self.campaign(&format!("means of {outputs} outputs"), Keep::Names(outputs))?
+            .drive(&work, 2, |moments, evidence| {
+                Means::new(moments, self.intervals(), evidence)
+            })
     }
 
     /// The ratio of the means of the (numerator, denominator) that `replicate` returns, by the delta
@@ -233,7 +230,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        self.campaign("ratio", Watch::Names(3))?.drive(
+        self.campaign("ratio", Keep::Names(3))?.drive(
             &|block| pairs(block, &replicate),
             2,
             |moments, evidence| Means::new(moments, self.intervals(), evidence)?.ratio(0, 1),

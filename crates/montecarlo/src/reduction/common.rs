@@ -2,7 +2,7 @@
 
 use variates::rng_core::Stream;
 
-use crate::engine::Watch;
+use crate::engine::Keep;
 use crate::estimators::several::{check_outputs, pairs};
 use crate::output::Cause;
 use crate::{Error, Estimate, Means, Measurement, MonteCarlo};
@@ -38,7 +38,7 @@ impl MonteCarlo<'_> {
                 second(&mut shared).into_number()?,
             ))
         };
-        self.campaign("paired", Watch::Names(3))?.drive(
+        self.campaign("paired", Keep::Names(3))?.drive(
             &|block| pairs(block, both),
             2,
             |moments, evidence| Means::new(moments, self.intervals(), evidence)?.difference(0, 1),

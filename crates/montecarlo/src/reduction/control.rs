@@ -1,10 +1,11 @@
 //! Control variates.
 
-use variates::internal::each;
+use variates::internal::check::each;
+use variates::internal::numerics::{Triangle, dot_in_order};
 use variates::rng_core::Stream;
 
 use crate::doubt::judge_fit;
-use crate::engine::{Evidence, Watch};
+use crate::engine::{Evidence, Keep};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::estimators::several::{check_outputs, shape_of};
 use crate::output::Cause;
@@ -84,7 +85,7 @@ impl MonteCarlo<'_> {
             })
         };
         let estimator = format!("control variates {}", crate::storage::digest(means));
-        self.campaign(&estimator, Watch::Names(count + 1))?.drive(
+        self.campaign(&estimator, Keep::Names(count + 1))?.drive(
             &work,
             count as u64 + 2,
             |moments, evidence| regress(&moments, means, self.intervals(), evidence),
@@ -100,50 +101,36 @@ fn regress(
     evidence: Evidence<'_>,
 ) -> Result<Controlled, Error> {
     let (target, n) = (moments.len() - 1, moments.count as f64);
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (mut kept, mut left_out): (Vec<(usize, Vec<f64>)>, _) = (Vec::new(), Vec::new());
-    let solve = |kept: &[(usize, Vec<f64>)], right: &dyn Fn(usize) -> f64| {
-        let mut row = Vec::new();
-        for (control, factor) in kept {
-            row.push((right(*control) - dot(factor, &row)) / factor[row.len()]);
-        }
-        row
-    };
-
+    let (mut factor, mut kept, mut left_out) = (Triangle::in_order(), Vec::new(), Vec::new());
     for control in 0..target.min(means.len()) {
-        let mut row = solve(&kept, &|other| moments.correlation(control, other));
-        let unexplained = moments.correlation(control, control) - dot(&row, &row);
+        let entry = |place| moments.correlation(control, *kept.get(place).unwrap_or(&control));
+        let (row, unexplained) = factor.next_row(entry);
         if unexplained > COLLINEAR {
-            row.push(unexplained.sqrt());
-            kept.push((control, row));
+            factor.push(row, unexplained.sqrt());
+            kept.push(control);
         } else {
             left_out.push(control);
         }
     }
 
-    let explained = solve(&kept, &|control| moments.correlation(target, control));
-    let misses = solve(&kept, &|control| {
-        (moments.mean(control) - means[control]) / moments.sd(control)
-    });
+    let solve = |right: &dyn Fn(usize) -> f64| factor.solve(|place| right(kept[place]));
+    let explained = solve(&|control| moments.correlation(target, control));
+    let misses = solve(&|control| (moments.mean(control) - means[control]) / moments.sd(control));
     let (sd, df) = (moments.sd(target), n - 1.0 - kept.len() as f64);
 
-    let mut slopes = explained.clone();
     let mut coefficients = vec![0.0; means.len()];
-    for (place, (control, factor)) in kept.iter().enumerate().rev() {
-        let slope = slopes[place] / factor[place];
-        slopes
-            .iter_mut()
-            .zip(&factor[..place])
-            .for_each(|(earlier, entry)| *earlier -= slope * entry);
-        coefficients[*control] = slope * sd / moments.sd(*control);
+    for (&control, slope) in kept.iter().zip(factor.solve_transposed(explained.clone())) {
+        coefficients[control] = slope * sd / moments.sd(control);
     }
 
     // The variance of a regression's prediction at the true means (Lavenberg and Welch, 1981).
-    let unexplained =
-        (1.0 - dot(&explained, &explained)).max(4.0 * f64::EPSILON) * (n - 1.0) / df.max(1.0);
-    let std_error = sd * (unexplained * (1.0 / n + dot(&misses, &misses) / (n - 1.0))).sqrt();
+    let unexplained = (1.0 - dot_in_order(&explained, &explained)).max(4.0 * f64::EPSILON)
+        * (n - 1.0)
+        / df.max(1.0);
+    let std_error =
+        sd * (unexplained * (1.0 / n + dot_in_order(&misses, &misses) / (n - 1.0))).sqrt();
     let estimate = confidence.estimate(
-        moments.mean(target) - sd * dot(&explained, &misses),
+        moments.mean(target) - sd * dot_in_order(&explained, &misses),
         std_error,
         df,
         moments.count,
@@ -157,8 +144,8 @@ fn regress(
         let mut miss = mean - means[control];
         let mut by_chance = sd / n.sqrt() * (1.0 + 30.0 / n);
         if left_out.contains(&control) {
-            let row = solve(&kept, &|other| moments.correlation(control, other));
-            miss -= sd * dot(&row, &misses);
+            let row = solve(&|other| moments.correlation(control, other));
+            miss -= sd * dot_in_order(&row, &misses);
             by_chance *= COLLINEAR.sqrt();
         }
         miss.abs() > MISMATCH * by_chance + 1e-9 * mean.abs()

@@ -1,11 +1,12 @@
 //! Replications that each average a function over several points that are spread on purpose.
 
-use variates::internal::{Sum, require};
+use variates::internal::check::require;
+use variates::internal::numerics::Sum;
 use variates::rng_core::{Stream, UniformBits};
 use variates::{Normal, Sample};
 
 use super::Sobol;
-use crate::engine::Watch;
+use crate::engine::Keep;
 use crate::estimators::mean::moments;
 use crate::output::Cause;
 use crate::tally::CHUNK;
@@ -100,7 +101,7 @@ impl MonteCarlo<'_> {
         f: impl Fn(&[f64]) -> O + Sync,
     ) -> Result<Estimate, Error> {
         let size = points.saturating_mul(dimension);
-        crate::variates::internal::count_within(
+        crate::variates::internal::check::count_within(
             "points × dimension",
             size,
             crate::limits::DIMENSION,
@@ -190,7 +191,7 @@ impl MonteCarlo<'_> {
         f: &F,
         visit: impl Fn(&mut Stream, &mut Vec<f64>, &mut Values<'_, F>) -> Result<(), Cause> + Sync,
     ) -> Result<Estimate, Error> {
-        crate::variates::internal::count_within(
+        crate::variates::internal::check::count_within(
             "the dimension",
             dimension,
             crate::limits::DIMENSION,
@@ -214,7 +215,7 @@ impl MonteCarlo<'_> {
         };
 
         let estimator = format!("{name}, {points} points in {dimension} dimensions");
-        let mut campaign = self.campaign(&estimator, Watch::Tails(1))?;
+        let mut campaign = self.campaign(&estimator, Keep::Tails(1))?;
         campaign.drive(&work, 2, |(averages, all), evidence| {
             let estimate = averages.estimate_by(self.intervals())?;
             let shape = averages.shape(evidence);

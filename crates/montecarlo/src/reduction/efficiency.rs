@@ -68,7 +68,7 @@ impl Comparison {
     /// Unless the cost is positive and finite.
     pub fn add(&mut self, name: &str, estimate: &Estimate, total_cost: f64) -> Result<(), Error> {
         let n = estimate.replications as f64;
-        let cost = variates::internal::positive("the cost", total_cost)? / n;
+        let cost = variates::internal::check::positive("the cost", total_cost)? / n;
         let relative = self.rows.first().map_or(1.0, |first| {
             let errors = first.estimate.std_error / estimate.std_error;
             errors * errors * (first.cost * first.estimate.replications as f64 / total_cost)

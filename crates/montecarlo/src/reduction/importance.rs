@@ -2,7 +2,7 @@ use libm::{exp, expm1, hypot, log};
 use variates::rng_core::Stream;
 
 use crate::doubt::{Shape, tail_of_weights};
-use crate::engine::{Evidence, Watch};
+use crate::engine::{Evidence, Keep};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::tally::{CHUNK, Weighted, WeightedGroups};
 use crate::{Accumulator, Block, Error, Estimate, MonteCarlo, Output, Warning};
@@ -84,7 +84,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.campaign("importance", Watch::Tails(3))?.drive(
+        self.campaign("importance", Keep::Tails(3))?.drive(
             &|block| weigh(block, &replicate),
             2,
             |((all, (first, second)), groups), evidence| {
@@ -143,7 +143,7 @@ impl MonteCarlo<'_> {
         &self,
         replicate: impl Fn(&mut Stream) -> O + Sync,
     ) -> Result<Importance, Error> {
-        self.campaign("self-normalised importance", Watch::Tails(3))?
+        self.campaign("self-normalised importance", Keep::Tails(3))?
             .drive(
                 &|block| weigh(block, &replicate),
                 2,

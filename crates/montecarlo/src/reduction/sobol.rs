@@ -1,5 +1,5 @@
 use fearless_simd::Level;
-use variates::internal::require;
+use variates::internal::check::require;
 use variates::ndarray::Array2;
 use variates::rng_core::Rng;
 use variates::rng_core::simd::vectorize;
@@ -132,12 +132,12 @@ impl Sobol {
     /// If they go past the last, or past [`limits::VALUES`](crate::limits::VALUES) or the memory.
     pub fn next_points(&mut self, count: usize) -> Result<Array2<f64>, Error> {
         let size = count as f64 * self.shift.len() as f64;
-        variates::internal::within_limit(
+        variates::internal::check::within_limit(
             "the number of values",
             size,
             crate::limits::VALUES as f64,
         )?;
-        variates::internal::room_for(8.0 * size)?;
+        variates::internal::check::room_for(8.0 * size)?;
 
         // Appending spares a pass that would only write zeros.
         let (mut values, one) = (Vec::with_capacity(size as usize), self.one);

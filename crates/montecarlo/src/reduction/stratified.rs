@@ -1,10 +1,11 @@
 use std::collections::BTreeMap;
 
-use variates::internal::{each, require, sum};
+use variates::internal::check::{each, require};
+use variates::internal::numerics::sum;
 use variates::rng_core::Stream;
 
 use crate::doubt::Shape;
-use crate::engine::{Evidence, Stage, Watch};
+use crate::engine::{Evidence, Keep, Stage};
 use crate::estimate::{Confidence, extends_estimate};
 use crate::storage::{Persist, Words, checksum, digest};
 use crate::tally::CHUNK;
@@ -203,7 +204,7 @@ impl MonteCarlo<'_> {
         replicate: impl Fn(&mut Stream, usize) -> O + Sync,
     ) -> Result<Stratified, Error> {
         let (count, total) = (probabilities.len(), sum(probabilities.iter().copied()));
-        crate::variates::internal::count_within(
+        crate::variates::internal::check::count_within(
             "the number of strata",
             count,
             crate::limits::STRATA,
@@ -229,7 +230,7 @@ impl MonteCarlo<'_> {
 
         let mut campaign = self.campaign(
             &format!("strata {}, {allocation:?}", digest(probabilities)),
-            Watch::Tails(1),
+            Keep::Tails(1),
         )?;
         let mut shares = probabilities.to_vec();
         if allocation == Allocation::Neyman {

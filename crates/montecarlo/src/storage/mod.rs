@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use variates::internal::require;
+use variates::internal::check::require;
 
 use crate::{Error, MonteCarlo};
 pub(crate) use store::Store;

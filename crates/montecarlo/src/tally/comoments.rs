@@ -1,4 +1,6 @@
-use super::{Groups, sum_by};
+use variates::internal::numerics::{dot, sum_by};
+
+use super::Groups;
 use crate::storage::{Persist, Words};
 use crate::{Accumulator, Block, Error, Output};
 
@@ -156,19 +158,6 @@ impl CoMoments {
     fn product(&self, i: usize, j: usize) -> f64 {
         self.products[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
     }
-}
-
-/// In eight interleaved lanes: a fixed order that vectorises.
-#[inline]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let lanes = a.iter().zip(b).fold([0.0; 8], |lanes, (a, b)| {
-        std::array::from_fn(|i| lanes[i] + a[i] * b[i])
-    });
-    a_rest
-        .iter()
-        .zip(b_rest)
-        .fold(lanes.iter().sum(), |sum, (a, b)| sum + a * b)
 }
 
 impl Accumulator for CoMoments {

@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::sum_by;
+use variates::internal::numerics::sum_by;
+
 use crate::Accumulator;
 use crate::engine::layout;
 use crate::storage::{Persist, Words, push_list};

@@ -1,7 +1,8 @@
 use fearless_simd::Level;
+use variates::internal::numerics::sum_by;
 use variates::rng_core::simd::vectorize;
 
-use super::{CHUNK, sum_by};
+use super::CHUNK;
 use crate::doubt::{Shape, judge_skewness};
 use crate::engine::Evidence;
 use crate::estimate::Confidence;

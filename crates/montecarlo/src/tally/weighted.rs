@@ -1,9 +1,10 @@
 use std::ops::Range;
 
 use libm::{exp, hypot, log, log1p};
-use variates::internal::{exp as vector_exp, vectorize};
+use variates::internal::numerics::sum_by;
+use variates::internal::simd::{exp as vector_exp, vectorize};
 
-use super::{Groups, sum_by};
+use super::Groups;
 use crate::Accumulator;
 use crate::storage::{Persist, Words};
 

@@ -6,7 +6,7 @@ use libm::{exp, expm1, log};
 use super::{Brownian, Path};
 use crate::Error;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{finite, require};
+use crate::variates::internal::check::{finite, require};
 use crate::variates::{Exponential, InverseGaussian, Law, Normal, Sample};
 
 impl Brownian {

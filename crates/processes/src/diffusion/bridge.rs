@@ -6,7 +6,7 @@ use super::paths::autoregression;
 use super::{Brownian, Grid, Paths};
 use crate::Error;
 use crate::variates::Normal;
-use crate::variates::internal::{finite, positive, require};
+use crate::variates::internal::check::{finite, positive, require};
 
 /// Brownian motion that is made to reach a given value at a given time.
 ///

@@ -5,7 +5,8 @@ use super::paths::after_start;
 use super::{Grid, Path, Paths};
 use crate::Error;
 use crate::rng_core::Rng;
-use crate::variates::internal::{finite, not_negative, positive, require, vectorize};
+use crate::variates::internal::check::{finite, not_negative, positive, require};
+use crate::variates::internal::simd::vectorize;
 use crate::variates::{Normal, Sample};
 
 /// Brownian motion with drift: X(t) = start + drift × t + sigma × W(t). Its variance is sigma² t.
@@ -207,7 +208,7 @@ impl Brownian {
                         }
                     },
                 );
-                level = crate::sums::accumulate(level, block);
+                level = crate::variates::internal::numerics::accumulate(level, block);
             }
         }))
     }

@@ -7,9 +7,10 @@ use super::brownian::check_sigma;
 use super::paths::{Normals, after_start};
 use super::{GaussianProcess, Grid, Paths};
 use crate::variates::Normal;
-use crate::variates::internal::{
-    Fourier, finite, function, not_negative, positive, require, room_for, within_limit,
+use crate::variates::internal::check::{
+    finite, function, not_negative, positive, require, room_for, within_limit,
 };
+use crate::variates::internal::numerics::Fourier;
 use crate::{Error, limits};
 
 struct Embedding {
@@ -229,7 +230,7 @@ impl FractionalBrownian {
         let sums = Paths::of_numbers(grid, circle.fourier.size(), move |normals, out| {
             let out = after_start(out, &[0.0], steps);
             circle.build(normals, out);
-            crate::sums::accumulate(0.0, out);
+            crate::variates::internal::numerics::accumulate(0.0, out);
         });
         Ok(sums.map(move |_, x| scale * x))
     }

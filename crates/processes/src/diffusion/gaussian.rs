@@ -2,9 +2,9 @@ use ndarray::Array2;
 
 use super::{Grid, Paths};
 use crate::error::filled;
-use crate::montecarlo::internal::dot;
 use crate::variates::MultiNormal;
-use crate::variates::internal::{function, room_for, within_limit};
+use crate::variates::internal::check::{function, room_for, within_limit};
+use crate::variates::internal::numerics::dot;
 use crate::{Error, limits};
 
 /// The Gaussian process of any mean and covariance function.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::{Array, Array1, ArrayView, AsArray, Ix1, Ix2, RemoveAxis};
 
 use crate::error::{filled, increasing};
-use crate::variates::internal::{each, finite, not_negative, positive, require, size};
+use crate::variates::internal::check::{each, finite, not_negative, positive, require, size};
 use crate::{Error, variates};
 
 /// Increasing times at which a process is seen. It is cheap to clone.

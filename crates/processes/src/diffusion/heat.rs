@@ -3,7 +3,7 @@ use ndarray::AsArray;
 use crate::Error;
 use crate::montecarlo::{Estimate, MonteCarlo, Scratch};
 use crate::rng_core::Stream;
-use crate::variates::internal::{each, finite, not_negative, positive, require};
+use crate::variates::internal::check::{each, finite, not_negative, positive, require};
 use crate::variates::{Exponential, Normal, Sample};
 
 /// The heat equation ∂u/∂t = diffusivity × Δu − V u on the whole space, of any dimension, solved at

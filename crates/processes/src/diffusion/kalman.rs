@@ -13,8 +13,8 @@ use ndarray::{Array1, Array2, Array3, ArrayView2, AsArray, Axis, Dimension, Slic
 
 use super::LinearGaussian;
 use crate::rng_core::Rng;
-use crate::sums::product;
-use crate::variates::internal::{Sum, each, require, size, within_limit};
+use crate::variates::internal::check::{each, require, size, within_limit};
+use crate::variates::internal::numerics::{Sum, dot_in_order, triangulate};
 use crate::variates::{MultiNormal, Sample};
 use crate::{Error, Kernel, limits};
 
@@ -100,7 +100,12 @@ impl Kalman {
         let mut x = self.chain.initial.sample(rng);
         for time in 0..count {
             let y = self.noise.sample(rng)
-                + Array1::from_iter(self.matrix.rows().into_iter().map(|row| product(row, &x)));
+                + Array1::from_iter(
+                    self.matrix
+                        .rows()
+                        .into_iter()
+                        .map(|row| dot_in_order(row, &x)),
+                );
             finite_at(time, x.iter().chain(&y))?;
             states.row_mut(time).assign(&x);
             observations.row_mut(time).assign(&y);
@@ -263,7 +268,8 @@ impl Kalman {
                     property: "observations that the model does not determine exactly; give them some noise",
                 });
             }
-            surprise[i] = (surprise[i] - product(rows.row(i).into_iter().take(i), &surprise)) / sd;
+            surprise[i] =
+                (surprise[i] - dot_in_order(rows.row(i).into_iter().take(i), &surprise)) / sd;
             ln_density -= 0.5 * (surprise[i] * surprise[i] + libm::log(TAU)) + libm::log(sd.abs());
         }
 
@@ -309,25 +315,5 @@ fn block(matrix: &Array2<f64>, rows: Range<usize>, columns: Range<usize>) -> Arr
 fn place(matrix: &mut Array2<f64>, (row, column): (usize, usize), part: ArrayView2<'_, f64>) {
     for ((i, j), &entry) in part.indexed_iter() {
         matrix[[row + i, column + j]] = entry;
-    }
-}
-
-/// Rotates the columns, by Givens's method, until the first `count` rows are a lower triangle.
-fn triangulate(matrix: &mut Array2<f64>, count: usize) {
-    for i in 0..count {
-        for j in i + 1..matrix.ncols() {
-            let (a, b) = (matrix[[i, i]], matrix[[i, j]]);
-            if b == 0.0 {
-                continue;
-            }
-            let length = libm::hypot(a, b);
-            let (cosine, sine) = (a / length, b / length);
-            (matrix[[i, i]], matrix[[i, j]]) = (length, 0.0);
-            for row in i + 1..matrix.nrows() {
-                let (a, b) = (matrix[[row, i]], matrix[[row, j]]);
-                (matrix[[row, i]], matrix[[row, j]]) =
-                    (cosine * a + sine * b, cosine * b - sine * a);
-            }
-        }
     }
 }

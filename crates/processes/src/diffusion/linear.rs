@@ -2,8 +2,8 @@ use ndarray::{Array1, Array2, ArrayRef2, AsArray, array};
 
 use super::Kalman;
 use crate::rng_core::Rng;
-use crate::sums::product;
-use crate::variates::internal::{each, size};
+use crate::variates::internal::check::{each, size};
+use crate::variates::internal::numerics::dot_in_order;
 use crate::variates::{MultiNormal, Sample};
 use crate::{Error, Kernel};
 
@@ -174,7 +174,7 @@ impl Kernel for LinearGaussian {
             .zip(self.transition.rows())
             .zip(&self.offset)
         {
-            *next += product(row, &*state) + offset;
+            *next += dot_in_order(row, &*state) + offset;
         }
         *state = next;
     }

@@ -5,7 +5,7 @@ use super::paths::{Normals, after_start};
 use super::{Grid, Paths};
 use crate::Error;
 use crate::variates::MultiNormal;
-use crate::variates::internal::{each, not_negative, size};
+use crate::variates::internal::check::{each, not_negative, size};
 
 /// Correlated Brownian motions: X(t) has mean start + drift × t and covariance t Σ.
 ///
@@ -125,7 +125,7 @@ impl MultiBrownian {
                     {
                         *value = motion.start[i]
                             + motion.drift[i] * time
-                            + crate::sums::product(weights, motions);
+                            + crate::variates::internal::numerics::dot_in_order(weights, motions);
                     }
                 }
             },

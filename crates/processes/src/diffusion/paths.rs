@@ -9,7 +9,8 @@ use super::{Grid, Path};
 use crate::error::filled;
 use crate::montecarlo::{Estimate, Measurement, MonteCarlo, Scratch, Stopped};
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, size, vectorize, within_limit};
+use crate::variates::internal::check::{each, size, within_limit};
+use crate::variates::internal::simd::vectorize;
 use crate::variates::{Law, Normal, Sample};
 use crate::{Error, limits};
 

@@ -6,7 +6,7 @@ use super::paths::after_start;
 use super::{Grid, Path, Paths};
 use crate::montecarlo::{Levels, MonteCarlo, Multilevel};
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, finite, positive, require, within_limit};
+use crate::variates::internal::check::{each, finite, positive, require, within_limit};
 use crate::variates::{Normal, Sample};
 use crate::{Error, limits, variates};
 
@@ -199,7 +199,10 @@ where
 
                         let weights = diffusion.as_slice().unwrap_or_default().chunks(noises);
                         for ((x, drift), weights) in x.iter_mut().zip(&drift).zip(weights) {
-                            *x += drift * step + sd * crate::sums::product(weights, shocks);
+                            *x += drift * step
+                                + sd * crate::variates::internal::numerics::dot_in_order(
+                                    weights, shocks,
+                                );
                         }
                         row.copy_from_slice(&x);
                     }

@@ -7,7 +7,7 @@ use super::paths::autoregression;
 use super::{Brownian, Grid, Path, Paths};
 use crate::Error;
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, finite, not_negative, positive};
+use crate::variates::internal::check::{each, finite, not_negative, positive};
 use crate::variates::{LogNormal, Normal};
 
 /// The solution of dS = drift × S dt + sigma × S dW. Its mean is start × exp(drift × t).

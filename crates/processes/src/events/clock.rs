@@ -5,7 +5,7 @@
 //! and a sum that is within rounding of the horizon, a short decimal or a common fraction is taken
 //! for it.
 
-use crate::variates::internal::Sum;
+use crate::variates::internal::numerics::Sum;
 
 /// The powers of ten that floats hold exactly.
 const TENS: [f64; 23] = {

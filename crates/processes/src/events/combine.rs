@@ -3,7 +3,8 @@
 use super::{EventProcess, JumpPath, PoissonProcess, idle, one_more, within_reach};
 use crate::error::finite_at;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{Sum, function};
+use crate::variates::internal::check::function;
+use crate::variates::internal::numerics::Sum;
 use crate::variates::{Law, Real, Sample};
 use crate::{Error, limits};
 

@@ -6,9 +6,8 @@ use super::combine::next_kept;
 use super::poisson::{sorted_uniforms, window};
 use super::{Arrivals, EventProcess, PoissonProcess, idle, within_reach};
 use crate::rng_core::Rng;
-use crate::variates::internal::{
-    Short, Sum, TOO_ROUGH, function, integrate_peaks, positive, require,
-};
+use crate::variates::internal::check::{Short, TOO_ROUGH, function, positive, require};
+use crate::variates::internal::numerics::{Sum, integrate_peaks};
 use crate::variates::{self, DensityInversion};
 use crate::{Computed, Error, limits};
 

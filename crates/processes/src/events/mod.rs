@@ -24,7 +24,7 @@ pub use spatial::SpatialPoisson;
 
 use crate::error::reserve;
 use crate::rng_core::Rng;
-use crate::variates::internal::{not_negative, require, within_limit};
+use crate::variates::internal::check::{not_negative, require, within_limit};
 use crate::{Error, limits};
 
 /// Events that come one after the other, from time 0.

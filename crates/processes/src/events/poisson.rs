@@ -4,7 +4,7 @@ use crate::error::finite_at;
 use crate::error::{filled, reserve};
 use crate::montecarlo::Estimate;
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, finite, not_negative, require};
+use crate::variates::internal::check::{each, finite, not_negative, require};
 use crate::variates::{Exponential, Gamma, Poisson, Sample, SampleVector, SortedUniforms};
 
 /// Gaps drawn at a time. It is part of what seeded results depend on.
@@ -133,7 +133,7 @@ impl PoissonProcess {
         let (known, clock) = (times.len(), times.last().copied().unwrap_or(0.0));
         times.resize(known + count.min(BLOCK), 0.0);
         gaps.fill(rng, &mut times[known..]);
-        crate::sums::accumulate(clock, &mut times[known..])
+        crate::variates::internal::numerics::accumulate(clock, &mut times[known..])
     }
 }
 

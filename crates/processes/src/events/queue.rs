@@ -2,10 +2,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::renewal::Durations;
-use crate::montecarlo::internal::infinite_moment;
+use crate::montecarlo::internal::estimates::infinite_moment;
 use crate::montecarlo::{BatchMeans, Estimate, Moments, Warning};
 use crate::rng_core::Rng;
-use crate::variates::internal::{finite, require, within_limit};
+use crate::variates::internal::check::{finite, require, within_limit};
 use crate::variates::{Law, Real, Sample};
 use crate::{Error, limits};
 

@@ -2,7 +2,8 @@
 
 use crate::Error;
 use crate::error::{finite_at, reserve};
-use crate::variates::internal::{Sum, require};
+use crate::variates::internal::check::require;
+use crate::variates::internal::numerics::Sum;
 
 /// The times of the events up to a horizon, in order.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,7 @@ use super::clock::{Atoms, Clock};
 use super::{EventProcess, JumpPath, idle, one_more, renewal_function, within_reach};
 use crate::montecarlo::{Estimate, MonteCarlo};
 use crate::rng_core::{Rng, Stream, UniformBits};
-use crate::variates::internal::{not_negative, positive, require};
+use crate::variates::internal::check::{not_negative, positive, require};
 use crate::variates::{AnyLaw, DensityInversion, Law, Normal, Probability, Real, Sample};
 use crate::{Computed, Error, limits};
 

@@ -1,7 +1,7 @@
 //! The renewal equation. Laws come in pairs: that of the first gap, then that of the others.
 
 use crate::variates::Law;
-use crate::variates::internal::{Fourier, integrate, sum};
+use crate::variates::internal::numerics::{Fourier, integrate, sum};
 use crate::{Computed, Error};
 
 const MOST_POINTS: usize = 1 << 20;

@@ -1,7 +1,8 @@
 use super::renewal::Durations;
 use crate::Error;
 use crate::montecarlo::{Estimate, MonteCarlo};
-use crate::variates::internal::{integrate, not_negative, positive, require};
+use crate::variates::internal::check::{not_negative, positive, require};
+use crate::variates::internal::numerics::integrate;
 use crate::variates::{Law, Probability, Real, Sample};
 
 /// A part that is replaced when it fails, or else when it reaches a given age.

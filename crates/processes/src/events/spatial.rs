@@ -2,7 +2,7 @@ use ndarray::{Array2, ArrayView1, AsArray, Axis};
 
 use crate::error::filled;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{not_negative, require, within_limit};
+use crate::variates::internal::check::{not_negative, require, within_limit};
 use crate::variates::{Poisson, Sample, SampleVector, UniformBox};
 use crate::{Error, limits};
 

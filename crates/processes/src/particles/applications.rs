@@ -3,7 +3,7 @@
 use super::{FeynmanKac, Particles};
 use crate::montecarlo::{Estimate, Stopped};
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, positive};
+use crate::variates::internal::check::{each, positive};
 use crate::variates::{self, Sample};
 use crate::{Error, Kernel};
 

@@ -1,7 +1,8 @@
 use markov::{Dtmc, Start};
 use ndarray::{Array1, Array2};
 
-use crate::variates::internal::{size, sum, within_limit};
+use crate::variates::internal::check::{size, within_limit};
+use crate::variates::internal::numerics::sum;
 use crate::{Error, limits};
 
 /// The exact laws and constants of a [`FeynmanKac`](crate::FeynmanKac) model on a finite space.

@@ -7,7 +7,7 @@ use super::families::Families;
 use super::weights::{Weighed, Weights};
 use crate::Error;
 use crate::error::filled;
-use crate::montecarlo::internal::Team;
+use crate::montecarlo::internal::run::Team;
 use crate::rng_core::{Stream, UniformBits};
 
 pub(super) struct Ledger {
@@ -100,7 +100,7 @@ impl Ledger {
         );
         let selects = settings.threshold == 1.0 || size < settings.threshold * count;
         if selects {
-            let seed = settings.seed.child(2 * time + 1);
+            let seed = settings.setup.seed.child(2 * time + 1);
             settings.selection.draw(
                 team,
                 (Stream::new(seed).uniform(), seed),

@@ -1,8 +1,9 @@
 use super::{BLOCK, Particles};
 use crate::Error;
-use crate::montecarlo::internal::Team;
+use crate::montecarlo::internal::run::Team;
 use crate::rng_core::{Rng, Seed, UniformBits};
-use crate::variates::internal::{finite, not_negative, probability, sum};
+use crate::variates::internal::check::{finite, not_negative, probability};
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Normal, Sample};
 
 /// Particles whose step depends on the law of them all.
@@ -79,7 +80,7 @@ impl Particles<'_> {
         })?;
         let mut system = MeanFieldSystem {
             model,
-            seed: self.seed,
+            seed: self.setup.seed,
             team,
             states,
             time: 0,

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::BLOCK;
 use super::weights::Weights;
-use crate::montecarlo::internal::Team;
+use crate::montecarlo::internal::run::Team;
 use crate::rng_core::{Rng, Seed, Stream, UniformBits};
-use crate::sums::{accumulate, with_squares};
-use crate::variates::internal::{positive, vectorize, within_limit};
+use crate::variates::internal::check::{positive, within_limit};
+use crate::variates::internal::numerics::{accumulate, with_squares};
+use crate::variates::internal::simd::vectorize;
 use crate::variates::{self, Multinomial, Sample, SampleVector, SortedUniforms};
 use crate::{Error, limits};
 
@@ -65,7 +66,7 @@ impl Selection {
             weights.len() as f64,
             limits::PARTICLES as f64,
         )?;
-        variates::internal::weights(weights)?;
+        variates::internal::check::weights(weights)?;
         let highest = weights.iter().copied().fold(0.0, f64::max);
         let acceptance =
             self.acceptance(libm::log(highest), 1, || "the highest weight".to_owned())?;

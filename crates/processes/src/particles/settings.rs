@@ -1,12 +1,9 @@
-use std::ops::ControlFlow;
-use std::sync::Arc;
-
 use super::{BLOCK, Selection};
 use crate::error::reserve;
-use crate::montecarlo::internal::{Observer, Team, progress};
-use crate::montecarlo::{Progress, Stopped};
+use crate::montecarlo::Stopped;
+use crate::montecarlo::internal::run::{Setup, Team, setup_methods};
 use crate::rng_core::{Seed, Stream};
-use crate::variates::internal::{level, probability, require, within_limit};
+use crate::variates::internal::check::{level, probability, require, within_limit};
 use crate::{Error, limits};
 
 /// The settings of a particle system. Its methods run the models.
@@ -24,40 +21,26 @@ use crate::{Error, limits};
 /// assert!((survival.value / 1.092960321e-15 - 1.0).abs() < 4.0 * survival.std_error / survival.value);
 /// # Ok::<(), processes::Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Particles<'a> {
-    pub(super) seed: Seed,
+    pub(super) setup: Setup<'a>,
     pub(super) count: usize,
     pub(super) selection: Selection,
     pub(super) threshold: f64,
     pub(super) level: f64,
-    threads: Option<usize>,
-    observer: Option<Arc<Observer<'a>>>,
 }
-
-crate::debug_as!(
-    Particles<'a>,
-    seed,
-    count,
-    selection,
-    threshold,
-    level,
-    threads
-);
 
 impl<'a> Particles<'a> {
     /// 10,000 particles on all cores, with systematic selection at every step and intervals at 95 %.
     /// Inside a replication of [`montecarlo`](crate::montecarlo), give its stream as the seed.
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
-            seed: seed.into(),
+            setup: Setup::new(seed),
             count: 10_000,
             selection: Selection::default(),
             threshold: 1.0,
             level: 0.95,
-            threads: None,
-            observer: None,
         }
     }
 
@@ -85,23 +68,9 @@ impl<'a> Particles<'a> {
         Self { level, ..self }
     }
 
-    /// Uses this many threads, from 1 to 4,096, and not rayon's current pool.
-    pub fn threads(self, threads: usize) -> Self {
-        Self {
-            threads: Some(threads),
-            ..self
-        }
-    }
-
-    /// Calls `observer` after each step. If it breaks, the run ends at the time that it has reached.
-    pub fn observer(
-        self,
-        observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a,
-    ) -> Self {
-        Self {
-            observer: Some(Arc::new(observer)),
-            ..self
-        }
+    setup_methods! {
+        /// Calls `observer` after each step. If it breaks, the run ends at the time that it has reached.
+        'a
     }
 
     /// Checks the settings, starts the threads, and draws the first particles.
@@ -124,12 +93,12 @@ impl<'a> Particles<'a> {
         probability("the share below which to select", self.threshold)?;
         self.selection.ln_bound()?;
 
-        let (team, mut states) = (Team::new(self.threads)?, Vec::new());
+        let (team, mut states) = (self.setup.team()?, Vec::new());
         reserve(&mut states, self.count)?;
         let sizes = (0..self.count)
             .step_by(BLOCK)
             .map(|start| BLOCK.min(self.count - start));
-        for block in team.draw(self.seed.child(0), sizes, |rng, _, size| {
+        for block in team.draw(self.setup.seed.child(0), sizes, |rng, _, size| {
             (0..size)
                 .map(|_| draw(rng))
                 .collect::<Result<Vec<S>, Error>>()
@@ -145,14 +114,10 @@ impl<'a> Particles<'a> {
         steps: u64,
         mut step: impl FnMut() -> Result<(), Error>,
     ) -> Result<Stopped, Error> {
+        let watch = self.setup.watch(steps);
         for done in 1..=steps {
             step()?;
-            if self
-                .observer
-                .as_ref()
-                .is_some_and(|see| see(progress(done, steps)).is_break())
-                && done < steps
-            {
+            if !watch.goes_on(1) && done < steps {
                 return Ok(Stopped::Cancelled);
             }
         }

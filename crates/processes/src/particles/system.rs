@@ -5,11 +5,13 @@ use super::selection::parents;
 use super::weights::{exponentiate, highest, weigh};
 use super::{BLOCK, FeynmanKac, Particles};
 use crate::error::reserve;
-use crate::montecarlo::internal::{Team, dot, judge_terms, student};
+use crate::montecarlo::internal::estimates::{judge_terms, student};
+use crate::montecarlo::internal::run::Team;
 use crate::montecarlo::{self, Estimate, Stopped, Warning};
-use crate::sums::with_squares;
 use crate::variates::Sample;
-use crate::variates::internal::{function, vectorize};
+use crate::variates::internal::check::function;
+use crate::variates::internal::numerics::{dot, with_squares};
+use crate::variates::internal::simd::vectorize;
 use crate::{Error, Kernel};
 
 /// Below this effective size at any step, error bars come with a warning.
@@ -142,7 +144,7 @@ where
     pub fn weights(&self) -> Vec<f64> {
         let (logs, mut weights) = (&self.ledger.logs, vec![0.0; self.states.len()]);
         exponentiate(logs, highest(logs).unwrap_or(0.0), &mut weights);
-        let total = crate::variates::internal::sum(weights.iter().copied());
+        let total = crate::variates::internal::numerics::sum(weights.iter().copied());
         weights.iter_mut().for_each(|weight| *weight /= total);
         weights
     }
@@ -244,7 +246,7 @@ where
             .zip(spare.chunks_mut(BLOCK))
             .zip(weights.values.chunks_mut(BLOCK));
         let weighed = self.team.draw(
-            self.settings.seed.child(2 * time),
+            self.settings.setup.seed.child(2 * time),
             blocks,
             |rng, block, ((states, new_logs), weights)| {
                 let places = BLOCK * block..BLOCK * block + states.len();

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::sums::with_squares;
-use crate::variates::internal::{exp, vectorize};
+use crate::variates::internal::numerics::with_squares;
+use crate::variates::internal::simd::{exp, vectorize};
 
 /// The weights of a block, in units of the highest of them.
 pub(super) struct Weighed {

@@ -1,7 +1,7 @@
 use super::successive;
 use crate::error::reserve;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::not_negative;
+use crate::variates::internal::check::not_negative;
 use crate::variates::{Poisson, Sample};
 use crate::{Error, Kernel, limits};
 

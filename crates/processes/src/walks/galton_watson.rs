@@ -1,6 +1,7 @@
 use super::successive;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{Sum, require, sum, within_limit};
+use crate::variates::internal::check::{require, within_limit};
+use crate::variates::internal::numerics::{Sum, sum};
 use crate::variates::{Binomial, Law, Probability, Real, Sample};
 use crate::{Error, limits};
 

@@ -1,6 +1,7 @@
 use super::{Walk, successive};
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::{probability, sum};
+use crate::variates::internal::check::probability;
+use crate::variates::internal::numerics::sum;
 use crate::{Error, Kernel};
 
 /// A chain that survives each visit to x, its start too, with probability G(x).

@@ -4,7 +4,8 @@ use markov::{Discrete, Dtmc, Explored};
 use ndarray::{Array1, Array2};
 
 use crate::rng_core::Rng;
-use crate::variates::internal::{require, sum, within_limit};
+use crate::variates::internal::check::{require, within_limit};
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Categorical, Sample};
 use crate::{Error, Kernel, limits};
 

@@ -4,7 +4,7 @@ use libm::exp;
 
 use super::Walk;
 use crate::Error;
-use crate::variates::internal::sum;
+use crate::variates::internal::numerics::sum;
 
 impl<const D: usize> Walk<D> {
     /// The probability of ever being back at the start, to about 1e-13.

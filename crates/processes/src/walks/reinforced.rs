@@ -1,7 +1,7 @@
 use super::successive;
 use crate::error::reserve;
 use crate::rng_core::{Rng, UniformBits};
-use crate::variates::internal::probability;
+use crate::variates::internal::check::probability;
 use crate::{Error, Kernel};
 
 /// A walk that is drawn to the good sites of its own past (Del Moral and Miclo, 2004).

@@ -4,7 +4,8 @@ use ndarray::Array1;
 
 use crate::rng_core::{Rng, UniformBits};
 use crate::variates::Dirichlet;
-use crate::variates::internal::{Sum, require, size, sum, within_limit};
+use crate::variates::internal::check::{require, size, within_limit};
+use crate::variates::internal::numerics::{Sum, sum};
 use crate::{Error, Kernel, limits};
 
 /// Pólya's urn: a ball is drawn, and put back with more of its colour. It is a [`Kernel`] whose

@@ -1,9 +1,10 @@
 use rng_core::Rng;
 
-use crate::bulk::fill_converted;
+use crate::error::check;
+use crate::kernels::bulk::fill_converted;
 use crate::law::slice::{Slice, Wanted};
-use crate::law::solve::first_float;
-use crate::{Error, Law, Probability, Real, Sample, check};
+use crate::numerics::roots::first_float;
+use crate::{Error, Law, Probability, Real, Sample};
 
 /// The law of shift + scale · X, with everything that a [`Law`] has. The scale may be negative.
 ///

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use rng_core::Rng;
 
-use crate::bulk::fill_converted;
+use crate::kernels::bulk::fill_converted;
 use crate::law::forward_law;
 use crate::{Law, Real, Sample};
 

@@ -1,9 +1,10 @@
 use rng_core::Rng;
 
-use crate::bulk::BLOCK;
+use crate::error::check;
+use crate::kernels::bulk::BLOCK;
 use crate::law::slice::{Slice, Wanted};
-use crate::special::sum;
-use crate::{AliasTable, Error, Law, Probability, Sample, check};
+use crate::numerics::sum;
+use crate::{AliasTable, Error, Law, Probability, Sample};
 
 /// A finite mixture: one of several laws, picked by weight.
 ///

@@ -1,6 +1,6 @@
 use rng_core::{Rng, UniformBits};
 
-use crate::bulk::BLOCK;
+use crate::kernels::bulk::BLOCK;
 use crate::law::slice::{Slice, Wanted, between};
 use crate::law::solve;
 use crate::{Error, Law, Probability, Real, Sample};
@@ -100,7 +100,9 @@ impl<L: Law> Truncated<L> {
         if truncated.law.has_atoms() {
             // The support ends at the outermost points that can be drawn.
             if low.is_finite() && truncated.law.mass(low) == 0.0 {
-                let first = solve::first_float(low, high, |x| !truncated.up_to(x).is_zero());
+                let first = crate::numerics::roots::first_float(low, high, |x| {
+                    !truncated.up_to(x).is_zero()
+                });
                 truncated.low = if truncated.law.mass(first) > 0.0 || truncated.law.is_discrete() {
                     first
                 } else {
@@ -108,8 +110,9 @@ impl<L: Law> Truncated<L> {
                 };
             }
             if high.is_finite() {
-                truncated.high =
-                    solve::first_float(truncated.low, high, |x| truncated.beyond(x).is_zero());
+                truncated.high = crate::numerics::roots::first_float(truncated.low, high, |x| {
+                    truncated.beyond(x).is_zero()
+                });
             }
         }
         Ok(truncated)

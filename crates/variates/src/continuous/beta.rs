@@ -1,10 +1,11 @@
 use libm::log;
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::standard_gamma::GammaRatio;
 use crate::law::solve;
 use crate::special::beta::{self, Split};
-use crate::standard_gamma::GammaRatio;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The beta law, of density proportional to x^(alpha − 1) (1 − x)^(beta − 1) on [0, 1].
 ///

@@ -4,9 +4,10 @@ use libm::{atan2, log, tan};
 use rng_core::Rng;
 
 use super::Normal;
-use crate::bulk::fill_paired;
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
 use crate::special::{Wide, beta::Split};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Cauchy's law, of density 1 / (π scale (1 + z²)) with z = (x − location) / scale. It has no mean.
 ///

@@ -3,10 +3,11 @@ use std::f64::consts::LN_2;
 use libm::{exp, expm1, log};
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::standard_gamma::StandardGamma;
 use crate::law::solve;
 use crate::special::{LN_SQRT_TAU, Wide, gamma, vector};
-use crate::standard_gamma::StandardGamma;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The chi law: the length of a vector of `df` standard normals. With 3, it is Maxwell's law.
 ///

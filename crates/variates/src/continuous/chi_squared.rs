@@ -1,6 +1,7 @@
 use super::Gamma;
+use crate::error::check;
 use crate::law::{forward_law, forward_sample};
-use crate::{Error, Law, Sample, check};
+use crate::{Error, Law, Sample};
 
 /// The chi-squared law: the sum of the squares of `df` standard normals, or gamma(df / 2, 2).
 ///

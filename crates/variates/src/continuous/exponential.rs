@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::ziggurat::StandardExponential;
 use crate::special::Wide;
-use crate::ziggurat::StandardExponential;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The exponential law, of density rate · exp(−rate · x) for x ≥ 0.
 ///
@@ -44,7 +45,7 @@ impl Exponential {
 
     /// As [`fill`](Sample::fill), with each draw rounded to single precision.
     pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
-        crate::bulk::fill_converted(rng, out, self, |x| x as f32);
+        crate::kernels::bulk::fill_converted(rng, out, self, |x| x as f32);
     }
 }
 

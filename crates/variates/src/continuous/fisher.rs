@@ -1,11 +1,12 @@
 use libm::log;
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::standard_gamma::GammaRatio;
 use crate::law::solve;
 use crate::special::Wide;
 use crate::special::beta::{self, Split};
-use crate::standard_gamma::GammaRatio;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Fisher's F law: the ratio of two independent chi-squared variables, each over its degrees of
 /// freedom.

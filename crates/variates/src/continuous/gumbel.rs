@@ -4,9 +4,10 @@ use libm::log;
 use rng_core::Rng;
 
 use super::Exponential;
-use crate::bulk::fill_mapped;
+use crate::error::check;
+use crate::kernels::bulk::fill_mapped;
 use crate::special::{Wide, standardise, vector};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Gumbel's law of maxima, of cdf exp(−exp(−z)) with z = (x − location) / scale.
 ///

@@ -1,10 +1,11 @@
 use libm::log;
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::standard_gamma::StandardGamma;
 use crate::law::solve;
 use crate::special::{Wide, gamma, vector};
-use crate::standard_gamma::StandardGamma;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The law of scale / G, where G is gamma of the given shape and scale 1.
 ///

@@ -2,11 +2,12 @@ use libm::log;
 use rng_core::Rng;
 
 use super::{Normal, Uniform};
-use crate::bulk::fill_paired;
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
 use crate::law::solve;
-use crate::numerics::gauss::GAUSS_8;
+use crate::numerics::quadrature::gauss::GAUSS_8;
 use crate::special::normal::{self, mean_excess, mills};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The inverse Gaussian or Wald law: the time that a Brownian motion with drift takes to reach a level.
 ///

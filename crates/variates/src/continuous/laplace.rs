@@ -1,9 +1,10 @@
 use rng_core::Rng;
 
 use super::Exponential;
-use crate::bulk::fill_paired;
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
 use crate::law::solve;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Laplace's law, of density exp(−|x − location| / scale) / (2 scale).
 ///

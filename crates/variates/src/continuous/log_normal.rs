@@ -2,9 +2,10 @@ use libm::{exp, expm1, log};
 use rng_core::Rng;
 
 use super::Normal;
-use crate::bulk::fill_mapped;
+use crate::error::check;
+use crate::kernels::bulk::fill_mapped;
 use crate::special::{normal, vector};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The law of exp(Y), where Y is normal. Its parameters are those of Y.
 ///

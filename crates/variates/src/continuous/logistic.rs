@@ -4,9 +4,10 @@ use libm::{atanh, exp, log, log1p};
 use rng_core::Rng;
 
 use super::Exponential;
-use crate::bulk::fill_paired;
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
 use crate::special::vector;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The logistic law, of cdf 1 / (1 + exp(−z)) with z = (x − location) / scale.
 ///

@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
+use crate::error::check;
+use crate::kernels::ziggurat::StandardNormal;
 use crate::special::normal;
-use crate::ziggurat::StandardNormal;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The normal law, of density exp(−z²/2) / (sd √(2π)) with z = (x − mean) / sd.
 ///
@@ -41,7 +42,7 @@ impl Normal {
 
     /// As [`fill`](Sample::fill), with each draw rounded to single precision.
     pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
-        crate::bulk::fill_converted(rng, out, self, |x| x as f32);
+        crate::kernels::bulk::fill_converted(rng, out, self, |x| x as f32);
     }
 }
 
@@ -63,10 +64,10 @@ impl Sample for Normal {
         items: &mut [T],
         apply: impl Fn(&mut T, f64),
     ) {
-        let mut draws = [0.0; crate::bulk::BLOCK];
+        let mut draws = [0.0; crate::kernels::bulk::BLOCK];
         for items in items.chunks_mut(draws.len()) {
             self.fill(rng, &mut draws[..items.len()]);
-            crate::bulk::vectorize(
+            crate::kernels::bulk::vectorize(
                 #[inline(always)]
                 || {
                     items

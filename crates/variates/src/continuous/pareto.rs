@@ -2,9 +2,10 @@ use libm::log;
 use rng_core::Rng;
 
 use super::Exponential;
-use crate::bulk::fill_mapped;
+use crate::error::check;
+use crate::kernels::bulk::fill_mapped;
 use crate::special::{Wide, ln_ratio, vector};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Pareto's law, with P(X > x) = (scale / x)^shape for x ≥ scale.
 ///

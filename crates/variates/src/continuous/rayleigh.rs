@@ -1,6 +1,7 @@
 use super::Weibull;
+use crate::error::check;
 use crate::law::{forward_law, forward_sample};
-use crate::{Error, Law, Sample, check};
+use crate::{Error, Law, Sample};
 
 /// Rayleigh's law: the length of a pair of independent normals of standard deviation `sigma`.
 ///

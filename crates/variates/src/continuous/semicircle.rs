@@ -4,11 +4,12 @@ use libm::log;
 use rng_core::Rng;
 
 use super::{Beta, Gamma, Normal};
-use crate::bulk::fill_paired;
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
 use crate::law::solve;
 use crate::special::beta::{self, Split};
 use crate::special::{Wide, standardise};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Wigner's semicircle law, of density 2 √(radius² − (x − center)²) / (π radius²).
 ///

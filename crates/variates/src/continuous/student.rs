@@ -2,13 +2,14 @@ use std::f64::consts::LN_2;
 
 use rng_core::Rng;
 
-use crate::bulk::{BLOCK, vectorize};
+use crate::error::check;
+use crate::kernels::bulk::{BLOCK, vectorize};
+use crate::kernels::standard_gamma::StandardGamma;
+use crate::kernels::ziggurat::StandardNormal;
 use crate::law::solve;
 use crate::special::beta::{self, Split};
 use crate::special::{LN_SQRT_TAU, Wide, gamma, vector};
-use crate::standard_gamma::StandardGamma;
-use crate::ziggurat::StandardNormal;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Student's t law, of density proportional to (1 + x² / df)^(−(df + 1) / 2).
 ///

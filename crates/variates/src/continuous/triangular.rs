@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
 use super::Uniform;
-use crate::bulk::fill_paired;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::error::check;
+use crate::kernels::bulk::fill_paired;
+use crate::{Error, Law, Probability, Sample};
 
 /// The law whose density rises in a straight line from `low` to `mode`, and falls to `high`.
 ///

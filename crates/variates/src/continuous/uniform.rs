@@ -1,7 +1,8 @@
 use rng_core::{Rng, UniformBits, simd::unit_from_word};
 
-use crate::bulk::{BLOCK, transform};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::error::check;
+use crate::kernels::bulk::{BLOCK, transform};
+use crate::{Error, Law, Probability, Sample};
 
 /// The uniform law on [low, high). A draw is never `high`, even by rounding.
 ///

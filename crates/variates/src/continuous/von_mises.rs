@@ -3,11 +3,12 @@ use std::f64::consts::{LN_2, PI};
 use libm::{asin, atan, exp, log, sin};
 use rng_core::{Rng, UniformBits};
 
+use crate::error::check;
+use crate::kernels::ziggurat::StandardNormal;
 use crate::law::solve;
-use crate::numerics::gauss::GAUSS_32;
+use crate::numerics::quadrature::gauss::GAUSS_32;
 use crate::special::{normal, standardise, vector};
-use crate::ziggurat::StandardNormal;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// π less the float nearest to it.
 const PI_REST: f64 = 1.224_646_799_147_353_2e-16;

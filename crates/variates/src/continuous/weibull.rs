@@ -2,10 +2,11 @@ use libm::{exp, expm1, log};
 use rng_core::Rng;
 
 use super::Exponential;
-use crate::bulk::fill_mapped;
+use crate::error::check;
+use crate::kernels::bulk::fill_mapped;
 use crate::special::gamma::ln_gamma_step;
 use crate::special::{Wide, horner, ln_ratio, vector};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Weibull's law, with P(X > x) = exp(−(x / scale)^shape) for x ≥ 0.
 ///

@@ -2,7 +2,8 @@ use std::hint::select_unpredictable;
 
 use rng_core::Rng;
 
-use crate::{Error, Sample, check};
+use crate::error::check;
+use crate::{Error, Sample};
 
 /// Walker's alias table: an index drawn in proportion to its weight, in one word and one look-up.
 ///

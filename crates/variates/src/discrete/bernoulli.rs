@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
 use super::fill_from_words;
+use crate::error::check;
 use crate::law::solve;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// A trial that succeeds with probability p, to within 2⁻⁶³. As a [`Law`], `true` is 1.
 ///

@@ -3,9 +3,10 @@ use rng_core::{Rng, UniformBits};
 
 use super::factorials::{Factorials, floor, quick_ln_1p, search};
 use super::window;
+use crate::error::check;
 use crate::special::beta::{self, Split};
 use crate::special::vector;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Below this mean of the rarer outcome, searching from 0 is the faster way.
 const SMALL: f64 = 16.0;

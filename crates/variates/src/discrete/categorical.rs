@@ -2,8 +2,9 @@ use rng_core::Rng;
 
 use super::AliasTable;
 use super::masses::Masses;
+use crate::error::check;
 use crate::law::forward_law;
-use crate::{Error, Law, Sample, check};
+use crate::{Error, Law, Sample};
 
 /// The law of an index drawn in proportion to its weight, in constant time by an [`AliasTable`].
 ///

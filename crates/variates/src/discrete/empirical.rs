@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
 use super::Categorical;
+use crate::error::check;
 use crate::law::slice::{Slice, Wanted};
-use crate::{Error, Law, Probability, Real, Sample, check};
+use crate::{Error, Law, Probability, Real, Sample};
 
 /// The law that gives each of some numbers its share: the empirical law of data, or any finite law
 /// on the line. Drawing from it is the bootstrap's resampling.
@@ -45,9 +46,12 @@ impl Empirical {
 
         let mut atoms: Vec<(f64, f64)> = values.into_iter().zip(check::weights(weights)?).collect();
         atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let merged = atoms
-            .chunk_by(|a, b| a.0 == b.0)
-            .map(|ties| (ties[0].0, crate::special::sum(ties.iter().map(|tie| tie.1))));
+        let merged = atoms.chunk_by(|a, b| a.0 == b.0).map(|ties| {
+            (
+                ties[0].0,
+                crate::numerics::sum(ties.iter().map(|tie| tie.1)),
+            )
+        });
         let (values, weights): (Vec<f64>, Vec<f64>) = merged.unzip();
         Ok(Self {
             values,

@@ -1,8 +1,9 @@
 use rng_core::Rng;
 
-use crate::bulk::fill_converted;
+use crate::error::check;
+use crate::kernels::bulk::fill_converted;
 use crate::law::solve;
-use crate::{Error, Exponential, Law, Probability, Sample, check};
+use crate::{Error, Exponential, Law, Probability, Sample};
 
 /// The number of trials up to and including the first success: 1, 2, 3, …
 ///

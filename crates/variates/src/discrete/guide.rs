@@ -1,9 +1,10 @@
 use rng_core::{Rng, UniformBits, simd::unit_from_word};
 
 use super::masses::Masses;
+use crate::error::check;
 use crate::law::forward_law;
-use crate::special::Sum;
-use crate::{Error, Law, Sample, check};
+use crate::numerics::Sum;
+use crate::{Error, Law, Sample};
 
 /// The categorical law by inversion, in constant mean time (Chen and Asau, 1974).
 ///

@@ -4,9 +4,10 @@ use rng_core::{Rng, UniformBits};
 use super::binomial::ln_mass;
 use super::factorials::{Factorials, floor};
 use super::window;
-use crate::numerics::gauss;
+use crate::error::check;
+use crate::numerics::quadrature::gauss;
 use crate::special::beta::Split;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// Up to this variance, searching outwards from the mode is the faster way.
 const NARROW: f64 = 400.0;

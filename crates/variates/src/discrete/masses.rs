@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use crate::law::slice::{Slice, Wanted};
 use crate::law::solve::reaches_at_atom;
-use crate::special::{Sum, sum};
+use crate::numerics::{Sum, sum};
 use crate::{Law, Probability};
 
 /// Probabilities of the indices 0, 1, …, with both tails summed from their own end.

@@ -33,8 +33,9 @@ pub use poisson::Poisson;
 pub use uniform::DiscreteUniform;
 pub use zipf::Zipf;
 
+use crate::error::check;
 use crate::special::normal;
-use crate::{Error, Law, Probability, check};
+use crate::{Error, Law, Probability};
 
 /// The largest mean of a count. Its draws then stay well below 2⁵³, where floats stop counting.
 const LARGEST_MEAN: f64 = 1e15;

@@ -1,10 +1,11 @@
 use rng_core::Rng;
 
 use super::{LARGEST_MEAN, Poisson, window};
+use crate::error::check;
+use crate::kernels::standard_gamma::StandardGamma;
 use crate::special::Wide;
 use crate::special::beta::{self, Split};
-use crate::standard_gamma::StandardGamma;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The number of failures before a given number of successes, which may be fractional.
 ///

@@ -5,10 +5,11 @@ use rng_core::{Rng, UniformBits};
 
 use super::factorials::{floor, quick_ln_1p, quick_stirling_error, search};
 use super::{LARGEST_MEAN, window};
+use crate::error::check;
+use crate::kernels::ziggurat::{StandardExponential, StandardNormal};
 use crate::special::vector::exp_once;
 use crate::special::{Wide, gamma};
-use crate::ziggurat::{StandardExponential, StandardNormal};
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The least mean for which Ahrens and Dieter proved their bounds.
 const SMALL: f64 = 10.0;

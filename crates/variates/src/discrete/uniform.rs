@@ -2,8 +2,9 @@ use std::num::NonZeroU64;
 
 use rng_core::{Rng, UniformBits};
 
+use crate::error::check;
 use crate::law::solve;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// The integers from `low` to `high`, both included, all equally likely.
 ///
@@ -59,7 +60,7 @@ impl Sample for DiscreteUniform {
             self.count.get(),
             self.count.get().wrapping_neg() % self.count,
         );
-        for block in out.chunks_mut(crate::bulk::BLOCK) {
+        for block in out.chunks_mut(crate::kernels::bulk::BLOCK) {
             rng.fill_words(bytemuck::cast_slice_mut(block));
             for slot in block {
                 let product = u128::from(*slot as u64) * u128::from(count);

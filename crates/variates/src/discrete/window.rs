@@ -7,7 +7,7 @@
 use rng_core::{Rng, UniformBits};
 
 use super::AliasTable;
-use crate::bulk::BLOCK;
+use crate::kernels::bulk::BLOCK;
 use crate::law::solve;
 use crate::{Law, Probability, Sample};
 

@@ -2,9 +2,10 @@ use libm::{exp, expm1, log, log1p};
 use rng_core::{Rng, UniformBits};
 
 use super::factorials::quick_ln_1p;
+use crate::error::check;
 use crate::law::solve;
 use crate::special::vector;
-use crate::{Error, Law, Probability, Sample, check};
+use crate::{Error, Law, Probability, Sample};
 
 /// B₂ⱼ / (2j)!, from j = 1.
 const BERNOULLI: [f64; 7] = [

@@ -158,7 +158,7 @@ pub fn weights(weights: &[f64]) -> Result<Vec<f64>, Error> {
 
     // Dividing by a power of two changes no digit.
     let unit = libm::scalbn(1.0, libm::ilogb(largest));
-    let total = crate::special::sum(weights.iter().map(|w| w / unit));
+    let total = crate::numerics::sum(weights.iter().map(|w| w / unit));
     Ok(weights.iter().map(|w| w.abs() / unit / total).collect())
 }
 

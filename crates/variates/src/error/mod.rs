@@ -1,3 +1,5 @@
+pub(crate) mod check;
+
 /// Why a law could not be built, evaluated or sampled.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]

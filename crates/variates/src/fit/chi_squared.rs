@@ -1,5 +1,6 @@
 use super::{Test, sorted};
-use crate::{ChiSquared, Error, Law, Real, check};
+use crate::error::check;
+use crate::{ChiSquared, Error, Law, Real};
 
 /// Cells are pooled until they expect this many draws, for the chi-squared limit to hold.
 const LEAST_EXPECTED: f64 = 10.0;

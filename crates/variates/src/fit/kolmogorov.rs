@@ -3,8 +3,9 @@ use std::f64::consts::{PI, TAU};
 use libm::{exp, log};
 
 use super::{Test, sorted};
+use crate::error::check;
 use crate::special::beta::{self, Split};
-use crate::{Error, Law, Real, check};
+use crate::{Error, Law, Real};
 
 /// The exact law of the statistic is computed up to this many draws.
 const EXACT_UP_TO: usize = 1000;
@@ -100,7 +101,7 @@ fn within_band(count: usize, d: f64) -> f64 {
     for _ in 0..count {
         vector = rows
             .iter()
-            .map(|row| row.iter().zip(&vector).map(|(a, b)| a * b).sum())
+            .map(|row| crate::numerics::dot_in_order(row, &vector))
             .collect();
     }
     vector[k - 1] * exp(libm::lgamma(n + 1.0) + n - n * log(n))

@@ -17,7 +17,8 @@ mod kolmogorov;
 pub use chi_squared::{chi_squared, chi_squared_counts};
 pub use kolmogorov::kolmogorov_smirnov;
 
-use crate::{Error, Real, check};
+use crate::error::check;
+use crate::{Error, Real};
 
 /// The outcome of a test.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,9 +10,9 @@ use fearless_simd::{Level, Simd, dispatch, f64x4, prelude::*, u64x4};
 use rng_core::{Rng, UniformBits};
 
 use crate::Normal;
-use crate::bulk::{BLOCK, FEW, Pending, fill_mapped, for_each_pending, vectorize};
+use crate::kernels::bulk::{BLOCK, FEW, Pending, fill_mapped, for_each_pending, vectorize};
+use crate::kernels::ziggurat::{StandardExponential, StandardNormal};
 use crate::special::vector;
-use crate::ziggurat::{StandardExponential, StandardNormal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StandardGamma {

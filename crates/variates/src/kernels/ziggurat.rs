@@ -7,7 +7,7 @@
 use fearless_simd::{Level, Simd, dispatch, f64x2, f64x4, prelude::*, u64x4};
 use rng_core::{Rng, UniformBits};
 
-use crate::bulk::{BLOCK, FEW, Pending, for_each_pending};
+use crate::kernels::bulk::{BLOCK, FEW, Pending, for_each_pending};
 use crate::special::vector::{exp, ln};
 
 const LAYERS: usize = 1024;

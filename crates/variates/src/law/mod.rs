@@ -6,7 +6,8 @@ mod probability;
 pub(crate) mod slice;
 pub(crate) mod solve;
 
-use crate::{Error, check};
+use crate::Error;
+use crate::error::check;
 pub(crate) use forward::{forward_law, forward_sample};
 pub use probability::Probability;
 use slice::{Slice, Wanted};

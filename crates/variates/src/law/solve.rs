@@ -1,6 +1,7 @@
 //! Quantiles from a cdf. Every search halves a finite set of floats, so every one ends.
 
 use super::{Law, Probability};
+use crate::numerics::roots::{first_float, middle};
 
 /// The quantile of any probability but NaN.
 #[inline]
@@ -15,33 +16,6 @@ pub(crate) fn quantile<L: Law + ?Sized>(law: &L, p: Probability) -> f64 {
     };
     // Adding 0 turns −0 into 0.
     x + 0.0
-}
-
-/// Numbers the floats in increasing order, with both zeros at 0.
-fn rank(x: f64) -> i64 {
-    let magnitude = x.abs().to_bits() as i64;
-    if x < 0.0 { -magnitude } else { magnitude }
-}
-
-fn unrank(rank: i64) -> f64 {
-    f64::from_bits(rank.unsigned_abs()).copysign(rank as f64)
-}
-
-/// The float with as many floats on either side, unless the two ends are neighbours.
-pub(crate) fn middle(low: f64, high: f64) -> Option<f64> {
-    let (low, high) = (rank(low), rank(high));
-    (low + 1 < high).then(|| unrank(low.midpoint(high)))
-}
-
-/// The first float from `low` to `high` for which `holds` does, or else `high`.
-pub(crate) fn first_float(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    if holds(low) {
-        return low;
-    }
-    while let Some(x) = middle(low, high) {
-        if holds(x) { high = x } else { low = x }
-    }
-    high
 }
 
 /// Whether `cdf ≥ p`, judged on the upper tail or on the lower one.

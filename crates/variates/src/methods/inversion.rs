@@ -1,7 +1,8 @@
 use rng_core::{Rng, UniformBits};
 
-use crate::law::solve::middle;
-use crate::{Error, Sample, check};
+use crate::error::check;
+use crate::numerics::roots::false_position;
+use crate::{Error, Sample};
 
 /// A function is tried at this many points when it is handed over.
 const PROBES: usize = 256;
@@ -132,7 +133,7 @@ impl<F: Fn(f64) -> f64> CdfInversion<F> {
 
         let mut brackets = vec![first];
         for step in 1..PROBES {
-            brackets.push(probe(solve(
+            brackets.push(probe(false_position(
                 &cdf,
                 step as f64 / PROBES as f64,
                 first,
@@ -162,45 +163,8 @@ impl<F: Fn(f64) -> f64> CdfInversion<F> {
             .brackets
             .partition_point(|&(_, p)| p < u)
             .clamp(1, self.brackets.len() - 1);
-        solve(&self.cdf, u, self.brackets[above - 1], self.brackets[above]) + 0.0
+        false_position(&self.cdf, u, self.brackets[above - 1], self.brackets[above]) + 0.0
     }
-}
-
-/// False position with the Illinois rule. Every third step is a bisection of the floats unless the
-/// two before it halved the bracket, so it always ends.
-fn solve(cdf: impl Fn(f64) -> f64, u: f64, first: (f64, f64), last: (f64, f64)) -> f64 {
-    if first.1 >= u {
-        return first.0;
-    }
-    let ((mut low, mut shortfall), (mut high, mut excess)) =
-        ((first.0, u - first.1), (last.0, last.1 - u));
-    let (mut width, mut last_side, mut step) = (high - low, None, 0);
-
-    while let Some(halfway) = middle(low, high) {
-        step += 1;
-        let secant = (low + (high - low) * (shortfall / (shortfall + excess)))
-            .max(low.next_up())
-            .min(high.next_down());
-        let stalled = step % 3 == 0 && (high - low > 0.5 * width || step > 60);
-        if step % 3 == 0 {
-            width = high - low;
-        }
-
-        let x = if stalled { halfway } else { secant };
-        let gap = cdf(x) - u;
-        let damping = if last_side == Some(gap >= 0.0) {
-            0.5
-        } else {
-            1.0
-        };
-        if gap >= 0.0 {
-            (high, excess, shortfall) = (x, gap, damping * shortfall);
-        } else {
-            (low, shortfall, excess) = (x, -gap, damping * excess);
-        }
-        last_side = Some(gap >= 0.0);
-    }
-    high
 }
 
 impl<F: Fn(f64) -> f64> Sample for CdfInversion<F> {

@@ -2,7 +2,8 @@ use std::fmt::Debug;
 
 use rng_core::{Rng, UniformBits};
 
-use crate::{Error, Law, Real, Sample, check};
+use crate::error::check;
+use crate::{Error, Law, Real, Sample};
 
 /// An envelope that touches its target may seem to dip under it by rounding.
 const ROUNDING: f64 = 1e-9;

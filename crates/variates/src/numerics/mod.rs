@@ -1,8 +1,17 @@
 //! Numerical methods that all layers share. Each works in a fixed order, and so gives the same bits
 //! on every machine.
 
-pub(crate) mod gauss;
-mod integral;
-mod panel;
+pub(crate) mod cholesky;
+mod dense;
+mod fourier;
+pub(crate) mod quadrature;
+pub(crate) mod roots;
+mod sums;
+mod vectors;
 
-pub use integral::{Integral, integrate, integrate_peaks};
+pub use cholesky::Triangle;
+pub use dense::{invert, triangulate};
+pub use fourier::Fourier;
+pub use quadrature::{Integral, integrate, integrate_peaks};
+pub use sums::{Sum, accumulate, sum, sum_by, with_squares};
+pub use vectors::{add_scaled, centroid, difference, dot, dot_in_order, norm};

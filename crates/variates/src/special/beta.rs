@@ -5,7 +5,7 @@ use libm::{log, log1p};
 use super::gamma::{LARGE, deviance, ln_gamma_step, small_shape, stirling_error};
 use super::{LN_SQRT_TAU, Wide, continued_fraction, exp_excess, product_series};
 use crate::Probability;
-use crate::numerics::gauss;
+use crate::numerics::quadrature::gauss;
 
 /// A point x of [0, 1] with y = 1 − x, each to full relative accuracy.
 #[derive(Clone, Copy, Debug)]

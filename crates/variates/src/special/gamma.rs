@@ -6,7 +6,7 @@ use super::{
     LN_SQRT_TAU, Wide, continued_fraction, exp_excess, horner, log_deficit, product_series,
 };
 use crate::Probability;
-use crate::numerics::gauss;
+use crate::numerics::quadrature::gauss;
 
 /// From this shape on, series need too many terms near the mean, and the tails are integrated.
 pub(super) const LARGE: f64 = 100.0;

@@ -7,6 +7,8 @@ pub(crate) mod vector;
 
 use libm::{expm1, log, log1p};
 
+use crate::numerics::Sum;
+
 /// ln √(2π).
 pub(crate) const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 
@@ -19,35 +21,6 @@ pub(crate) const fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f
         i += 1;
     }
     value
-}
-
-/// A running sum that carries its rounding error along (Neumaier, 1974).
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sum {
-    rounded: f64,
-    lost: f64,
-}
-
-impl Sum {
-    /// Adds `term`, and gives the sum so far.
-    #[inline]
-    pub fn add(&mut self, term: f64) -> f64 {
-        let sum = self.rounded + term;
-        let kept = sum - self.rounded;
-        self.lost += (self.rounded - (sum - kept)) + (term - kept);
-        self.rounded = sum;
-        if sum.is_finite() {
-            sum + self.lost
-        } else {
-            sum
-        }
-    }
-}
-
-/// A sum that loses nothing to its length. Shared with the layers above.
-pub fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let mut sum = Sum::default();
-    terms.into_iter().fold(0.0, |_, term| sum.add(term))
 }
 
 /// eˣ − 1 − x.

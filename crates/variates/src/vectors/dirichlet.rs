@@ -2,9 +2,10 @@ use ndarray::AsArray;
 use rng_core::Rng;
 
 use super::{SampleVector, dimension};
+use crate::Error;
+use crate::error::check;
+use crate::kernels::standard_gamma::StandardGamma;
 use crate::special::vector;
-use crate::standard_gamma::StandardGamma;
-use crate::{Error, check};
 
 /// Dirichlet's law of proportions that sum to 1.
 ///

@@ -2,10 +2,11 @@ use ndarray::{Array2, ArrayRef2, ArrayView2, AsArray};
 use rng_core::Rng;
 
 use super::{SampleVector, factor, point, whole_rows};
-use crate::bulk::{BLOCK, vectorize};
+use crate::Error;
+use crate::error::check;
+use crate::kernels::bulk::{BLOCK, vectorize};
+use crate::kernels::ziggurat::StandardNormal;
 use crate::special::normal;
-use crate::ziggurat::StandardNormal;
-use crate::{Error, check};
 
 /// The Gaussian law of a vector, with any positive semi-definite covariance.
 ///

@@ -31,7 +31,8 @@ pub use multinomial::Multinomial;
 pub use round::{Ball, Sphere};
 pub use straight::{Simplex, SortedUniforms, UniformBox};
 
-use crate::{Error, check};
+use crate::Error;
+use crate::error::check;
 
 /// A law of vectors that can be drawn into arrays, without allocating.
 ///

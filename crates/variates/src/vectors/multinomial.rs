@@ -2,8 +2,9 @@ use ndarray::AsArray;
 use rng_core::Rng;
 
 use super::SampleVector;
-use crate::special::Sum;
-use crate::{AliasTable, Binomial, Error, Sample, check};
+use crate::error::check;
+use crate::numerics::Sum;
+use crate::{AliasTable, Binomial, Error, Sample};
 
 /// How many of n independent trials fall in each category.
 ///

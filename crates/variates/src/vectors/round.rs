@@ -4,8 +4,9 @@ use ndarray::AsArray;
 use rng_core::Rng;
 
 use super::{SampleVector, dimension, point, whole_rows};
-use crate::ziggurat::{StandardExponential, StandardNormal};
-use crate::{Error, check};
+use crate::Error;
+use crate::error::check;
+use crate::kernels::ziggurat::{StandardExponential, StandardNormal};
 
 /// The uniform law on the surface of a ball: a Gaussian vector over its length.
 ///

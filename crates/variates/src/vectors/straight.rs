@@ -4,8 +4,9 @@ use ndarray::{ArrayRef2, AsArray, aview2};
 use rng_core::{Rng, UniformBits};
 
 use super::{SampleVector, dimension, point, whole_rows};
-use crate::ziggurat::StandardExponential;
-use crate::{Error, Uniform, check};
+use crate::error::check;
+use crate::kernels::ziggurat::StandardExponential;
+use crate::{Error, Uniform};
 
 /// The uniform law on a product of intervals [low, high).
 ///

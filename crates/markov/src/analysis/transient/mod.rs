@@ -12,7 +12,8 @@ use ndarray::{Array1, Array2};
 
 use crate::error::within_limit;
 use crate::model::{Horizon, Sealed as _};
-use crate::variates::internal::{require, sum};
+use crate::variates::internal::check::require;
+use crate::variates::internal::numerics::sum;
 use crate::{Chain, Continuous, Ctmc, Dtmc, Error, Start, Time, limits};
 use stepping::Schedule;
 

@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView1};
 use super::{Transient, Wanted};
 use crate::error::within_limit;
 use crate::model::{Horizon, dense_zeros};
-use crate::variates::internal::sum;
+use crate::variates::internal::numerics::sum;
 use crate::variates::{Law, Poisson};
 use crate::{Chain, Error, Time, limits};
 

@@ -8,12 +8,12 @@
 use super::descent::Descent;
 use super::field::Field;
 use super::probe::{Measures, Probe};
-use super::vector::{difference, mean, norm};
 use super::{Approximated, Approximation, Region, Slope, Step};
 use crate::Error;
-use crate::montecarlo::internal::{dot, infinite_moment, shared_lag, student};
+use crate::montecarlo::internal::estimates::{infinite_moment, shared_lag, student};
+use crate::montecarlo::internal::run::Watch;
 use crate::montecarlo::{Estimate, Moments, Stopped, Warning};
-use crate::parallel::Watch;
+use crate::variates::internal::numerics::{centroid, difference, dot, norm};
 
 /// Newton's step is lengthened by this factor, since the field is not quite linear.
 const MARGIN: f64 = 1.25;
@@ -114,7 +114,7 @@ impl Approximation<'_> {
         measures: &Measures,
         runs: &[Vec<f64>],
     ) -> Option<(Step, Vec<Root>)> {
-        let (value, slope) = (mean(&measures.values), mean_slope(&measures.slopes));
+        let (value, slope) = (centroid(&measures.values), mean_slope(&measures.slopes));
         let quantile = |count: usize| {
             let unit = student(0.0, 1.0, count as f64 - 1.0, count as u64, self.level);
             Some(unit.ok()?.half_width() / (count as f64).sqrt())
@@ -275,7 +275,7 @@ fn mean_slope(slopes: &[Slope]) -> Slope {
             Slope::Dense(rows) => &rows[i],
             Slope::Diagonal(entries) => entries,
         });
-        mean(&rows.collect::<Vec<_>>())
+        centroid(&rows.collect::<Vec<_>>())
     };
     match slopes.first() {
         Some(Slope::Dense(rows)) => Slope::Dense((0..rows.len()).map(row).collect()),

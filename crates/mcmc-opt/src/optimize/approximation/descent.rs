@@ -2,8 +2,8 @@
 
 use super::{Approximated, Approximation, Averaging};
 use crate::Error;
+use crate::montecarlo::internal::run::Watch;
 use crate::montecarlo::{Moments, Stopped, Warning};
-use crate::parallel::Watch;
 use crate::rng_core::Stream;
 
 /// An iterate this many times larger than the start, or than 1, has diverged.
@@ -76,7 +76,7 @@ impl Approximation<'_> {
         let (gains, averaging) = (self.gains.unwrap_or(super::GAINS), self.averaging_used());
         let first_replayed = self.first_replayed();
 
-        self.parallel.map(|rng, _| {
+        self.setup.tasks(self.runs, |rng, _| {
             let (mut field, mut point, mut average) = (make(), start.to_vec(), start.to_vec());
             let (mut out, mut growth) = (vec![0.0; start.len()], Growth::default());
             let mut replay = rng.clone();

@@ -6,17 +6,15 @@ mod field;
 mod newton;
 mod probe;
 mod region;
-mod vector;
 
 pub(super) use newton::{Slope, Step};
 pub use region::Region;
-pub(super) use vector::{add, difference, mean, norm};
 
 use crate::Error;
+use crate::montecarlo::internal::run::{Setup, Watch, setup_methods};
 use crate::montecarlo::{Estimate, Stopped};
-use crate::parallel::{Parallel, Watch, parallel_settings};
 use crate::rng_core::{Seed, Stream};
-use crate::variates::internal::{count_within, each, positive, require};
+use crate::variates::internal::check::{count_within, each, positive, require};
 use field::{Differences, Direct, Field};
 
 const STEPS: u64 = 100_000;
@@ -100,7 +98,8 @@ pub enum Averaging {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Approximation<'a> {
-    pub(super) parallel: Parallel<'a>,
+    pub(super) setup: Setup<'a>,
+    pub(super) runs: usize,
     steps: Option<u64>,
     gains: Option<Gains>,
     averaging: Option<Averaging>,
@@ -127,7 +126,8 @@ impl<'a> Approximation<'a> {
     /// Eight runs of 100,000 steps, with gains 1 / (n + 10)^⅔, linear averaging and intervals at 95 %.
     pub fn new(seed: impl Into<Seed>) -> Self {
         Self {
-            parallel: Parallel::new(seed.into(), 8),
+            setup: Setup::new(seed),
+            runs: 8,
             steps: None,
             gains: None,
             averaging: None,
@@ -145,9 +145,8 @@ impl<'a> Approximation<'a> {
     }
 
     /// Makes this many independent runs, at least two.
-    pub fn runs(mut self, runs: usize) -> Self {
-        self.parallel.tasks = runs;
-        self
+    pub fn runs(self, runs: usize) -> Self {
+        Self { runs, ..self }
     }
 
     /// Uses these gains.
@@ -176,7 +175,11 @@ impl<'a> Approximation<'a> {
         Self { level, ..self }
     }
 
-    parallel_settings!();
+    setup_methods! {
+        /// Shows `observer` the steps done, from one thread at a time. If it breaks, the run ends with
+        /// what was done.
+        'a
+    }
 
     /// Robbins and Monro's method: the root of an increasing field, of which `field` writes a noisy
     /// value. With a noisy gradient as the field, this is stochastic gradient descent.
@@ -265,17 +268,17 @@ impl<'a> Approximation<'a> {
     }
 
     pub(super) fn watch(&self) -> Watch<'a> {
-        self.parallel
-            .watch(self.step_count().saturating_mul(self.parallel.tasks as u64))
+        self.setup
+            .watch(self.step_count().saturating_mul(self.runs as u64))
     }
 
     pub(super) fn check(&self, start: &[f64]) -> Result<(), Error> {
         each("coordinate of the start", "finite", start, f64::is_finite)?;
         require(
-            self.parallel.tasks >= 2,
+            self.runs >= 2,
             "the number of runs",
             "at least 2",
-            self.parallel.tasks as f64,
+            self.runs as f64,
         )?;
         require(
             self.level > 0.0 && self.level < 1.0,
@@ -294,7 +297,7 @@ impl<'a> Approximation<'a> {
         }
         count_within(
             "the number of chains or runs",
-            self.parallel.tasks,
+            self.runs,
             crate::limits::RUNS,
         )?;
         Ok(())

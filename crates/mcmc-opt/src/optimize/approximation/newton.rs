@@ -1,10 +1,8 @@
 //! A step of Newton's method that stays in a region, by operations in a fixed order.
 
-use super::{Region, norm};
-use crate::montecarlo::internal::dot;
+use super::Region;
+use crate::variates::internal::numerics::{dot, invert, norm};
 
-/// A pivot below this, in a matrix whose rows and columns have a largest entry of 1, is rounding.
-const SINGULAR: f64 = 1e-14;
 /// Changes of mind at most about which bounds of a box hold.
 const GUESSES: usize = 50;
 
@@ -55,40 +53,6 @@ impl Slope {
         }
         Some(Self::Dense(inverse))
     }
-}
-
-/// Gauss and Jordan's method. Rows and columns are scaled first, so that units do not choose pivots.
-fn invert(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
-    let n = rows.len();
-    for (i, row) in rows.iter_mut().enumerate() {
-        let largest = row.iter().fold(0.0, |largest, x| x.abs().max(largest));
-        row.extend((0..n).map(|j| f64::from(i == j)));
-        row.iter_mut().for_each(|x| *x /= largest);
-    }
-    let sizes: Vec<f64> = (0..n)
-        .map(|j| {
-            rows.iter()
-                .fold(0.0, |largest, row| row[j].abs().max(largest))
-        })
-        .collect();
-
-    for j in 0..n {
-        let best = (j..n).max_by(|&a, &b| rows[a][j].abs().total_cmp(&rows[b][j].abs()))?;
-        rows.swap(j, best);
-        let pivot = rows[j][j];
-        if !pivot.is_finite() || pivot.abs() <= SINGULAR * sizes[j] {
-            return None;
-        }
-        let scaled: Vec<f64> = rows[j].iter().map(|x| x / pivot).collect();
-        for row in &mut rows {
-            let factor = row[j];
-            row.iter_mut()
-                .zip(&scaled)
-                .for_each(|(x, y)| *x -= factor * y);
-        }
-        rows[j] = scaled;
-    }
-    Some(rows.into_iter().map(|row| row[n..].to_vec()).collect())
 }
 
 /// Where projected descent would end if the field were linear.

@@ -2,11 +2,11 @@
 
 use super::descent::{Descent, STRIDE};
 use super::field::Field;
-use super::vector::add;
 use super::{Approximation, Averaging, Slope};
 use crate::Error;
-use crate::parallel::Watch;
+use crate::montecarlo::internal::run::Watch;
 use crate::rng_core::{Stream, UniformBits};
+use crate::variates::internal::numerics::add_scaled;
 
 /// The replays of all runs are cut into about this many batches, whose spread shows skewness and
 /// tails: the first in a few coordinates, and the second where their memory counts.
@@ -43,19 +43,19 @@ impl<F: Field> Probe<'_, F> {
         self.settings.region.make_room(&mut centre, &mut spans);
 
         let batches = (64 * BATCHES.0 / self.point.len().max(1)).clamp(BATCHES.1, BATCHES.0);
-        let parts = self.settings.parallel.map(|_, run| {
+        let parts = self.settings.setup.tasks(self.settings.runs, |_, run| {
             let mut rng = descents[run].replay.clone();
             let batches = self.replay(batches.div_ceil(descents.len()), &mut rng);
             let total: f64 = batches.iter().map(|batch| batch.0).sum();
             let mut value = vec![0.0; centre.len()];
             for (weight, mean) in &batches {
-                add(&mut value, weight / total, mean);
+                add_scaled(&mut value, weight / total, mean);
             }
-            add(&mut value, -1.0, &self.bias(&mut rng));
+            add_scaled(&mut value, -1.0, &self.bias(&mut rng));
 
             let own = (run..SLOPES).step_by(descents.len());
             let slopes: Vec<Slope> = own.map(|_| self.slope(&centre, &spans, &mut rng)).collect();
-            Ok((value, batches, slopes))
+            Ok::<_, Error>((value, batches, slopes))
         })?;
 
         let mut measures = Measures {
@@ -87,14 +87,14 @@ impl<F: Field> Probe<'_, F> {
         }
         let stencil = [(-1.0, 1.0), (0.0, -2.0), (1.0, 1.0)].map(|(side, weight)| {
             let mut point = centre.clone();
-            add(&mut point, side * share, shift);
+            add_scaled(&mut point, side * share, shift);
             self.settings.region.project(&mut point);
             (point, weight)
         });
 
         let steps = self.settings.step_count();
         let draws = steps.div_ceil(2 * BIAS_STRIDE);
-        self.settings.parallel.map(|_, run| {
+        self.settings.setup.tasks(self.settings.runs, |_, run| {
             let mut rng = descents[run].replay.clone();
             let (mut probe, mut out, mut sum) =
                 (centre.clone(), centre.clone(), vec![0.0; centre.len()]);
@@ -104,7 +104,7 @@ impl<F: Field> Probe<'_, F> {
                     rng.clone_from(&common);
                     self.field
                         .draw(point, self.typical_step(), &mut rng, &mut probe, &mut out);
-                    add(&mut sum, *weight, &out);
+                    add_scaled(&mut sum, *weight, &out);
                 }
             }
             Ok(sum
@@ -169,7 +169,7 @@ impl<F: Field> Probe<'_, F> {
         {
             self.field.bias(self.point, step, rng, &mut probe, &mut out);
             total += self.weight(step);
-            add(&mut sum, self.weight(step), &out);
+            add_scaled(&mut sum, self.weight(step), &out);
         }
         sum.iter().map(|x| x / total).collect()
     }
@@ -187,7 +187,7 @@ impl<F: Field> Probe<'_, F> {
             let common = rng.clone();
             for side in [1.0, -1.0] {
                 end.copy_from_slice(centre);
-                add(&mut end, side, shift);
+                add_scaled(&mut end, side, shift);
                 self.settings.region.project(&mut end);
                 rng.clone_from(&common);
                 if is_coupled {
@@ -197,7 +197,7 @@ impl<F: Field> Probe<'_, F> {
                     self.field
                         .draw(&end, self.typical_step(), rng, &mut probe, &mut out);
                 }
-                add(sum, side, &out);
+                add_scaled(sum, side, &out);
             }
         };
         let per_span = |sum: f64, span: f64, draws: u64| {

@@ -1,6 +1,6 @@
-use super::vector::norm;
 use crate::Error;
-use crate::variates::internal::{positive, require, size};
+use crate::variates::internal::check::{positive, require, size};
+use crate::variates::internal::numerics::norm;
 
 /// Where the iterates are kept, by projection.
 #[derive(Clone, Debug, PartialEq)]

@@ -10,11 +10,12 @@ use std::sync::Mutex;
 use super::curvature::{Curvature, Pass, largest, miss};
 use super::{Logistic, Order, Turns};
 use crate::Error;
+use crate::locking::locked;
 use crate::montecarlo::Stopped;
-use crate::montecarlo::internal::dot;
-use crate::optimize::approximation::{Approximation, add, difference, mean, norm};
-use crate::parallel::{Watch, locked};
+use crate::montecarlo::internal::run::Watch;
+use crate::optimize::approximation::Approximation;
 use crate::rng_core::Stream;
+use crate::variates::internal::numerics::{add_scaled, centroid, difference, dot, norm};
 
 /// Anchors at most, and the least and most steps from one to the next.
 const EPOCHS: usize = 100;
@@ -53,8 +54,8 @@ impl Logistic {
         batch: usize,
     ) -> Result<Vec<Vec<f64>>, Error> {
         let origin = Pass::new(self, vec![0.0; self.width]);
-        let runs = settings.parallel.map(|rng, _| {
-            Ok(Mutex::new(Run {
+        let runs = settings.setup.tasks(settings.runs, |rng, _| {
+            Ok::<_, Error>(Mutex::new(Run {
                 anchor: origin.clone(),
                 pace: PACE,
                 turns: Turns::new(order, self.rows().len()),
@@ -71,18 +72,18 @@ impl Logistic {
 
         let mut shared = self.preconditioner(origin.coefficients.clone());
         for _ in 0..EPOCHS {
-            let done = settings.parallel.map(|_, run| {
+            let done = settings.setup.tasks(settings.runs, |_, run| {
                 let mut run = locked(&runs[run]);
                 if !run.is_settled {
                     self.epoch(&mut run, &shared, batch, watch);
                 }
-                Ok(run.is_settled)
+                Ok::<_, Error>(run.is_settled)
             })?;
             if !done.contains(&false) || watch.stopped() == Stopped::Cancelled {
                 break;
             }
 
-            let centre = mean(&ends());
+            let centre = centroid(&ends());
             let moved = difference(&centre, &shared.centre);
             if largest(&self.margins(&moved)) > STALE {
                 shared = self.preconditioner(centre);
@@ -123,15 +124,15 @@ impl Logistic {
                     // As in an implicit step, an observation of great leverage undoes no more than
                     // the move of its own margin.
                     let stiffness = (gained * dot(row, direction) / moved).abs();
-                    add(&mut step, gained / (1.0 + stiffness), direction);
+                    add_scaled(&mut step, gained / (1.0 + stiffness), direction);
                 }
             }
-            add(&mut shift, 1.0, &step);
-            add(&mut shift, -gain, &drift);
+            add_scaled(&mut shift, 1.0, &step);
+            add_scaled(&mut shift, -gain, &drift);
         }
         watch.goes_on(steps as u64);
 
-        add(&mut shift, 1.0, &run.anchor.coefficients);
+        add_scaled(&mut shift, 1.0, &run.anchor.coefficients);
         let next = Pass::new(self, shift);
         if !next.is_no_worse_than(&run.anchor) {
             run.pace *= 0.25;

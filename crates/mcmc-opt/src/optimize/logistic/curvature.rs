@@ -1,9 +1,7 @@
 //! The gradient and the Hessian of a logistic regression's loss, which is minus its log-likelihood.
 
 use super::Logistic;
-use crate::montecarlo::internal::dot;
-use crate::optimize::approximation::{add, norm};
-use crate::variates::internal::Sum;
+use crate::variates::internal::numerics::{Sum, Triangle, add_scaled, dot, norm};
 
 /// A feature is explained by those before it if they leave less than this share of its length.
 const EXPLAINED: f64 = 1e-12;
@@ -73,8 +71,8 @@ pub(super) fn gross(a: &[f64], b: &[f64]) -> f64 {
 /// method: forming the Hessian would lose a feature such as a date, whose spread is tiny beside its
 /// mean. A feature that the others explain gets no direction of its own.
 pub(super) struct Curvature {
-    /// The columns of R, down to the diagonal, which is infinite for an explained feature.
-    columns: Vec<Vec<f64>>,
+    /// Rᵀ, whose diagonal is infinite for an explained feature.
+    factor: Triangle,
 }
 
 impl Curvature {
@@ -83,7 +81,7 @@ impl Curvature {
             .rows()
             .map(|row| weight(dot(row, coefficients)).sqrt())
             .collect();
-        let (mut columns, mut basis): (_, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
+        let (mut factor, mut basis): (_, Vec<Vec<f64>>) = (Triangle::in_lanes(), Vec::new());
         for j in 0..model.width {
             let mut feature: Vec<f64> = model
                 .rows()
@@ -101,14 +99,13 @@ impl Curvature {
                 } else {
                     dot(earlier, &feature)
                 };
-                add(&mut feature, -part, earlier);
+                add_scaled(&mut feature, -part, earlier);
                 column.push(part * unit);
             }
 
             let left = dot(&feature, &feature).sqrt();
             let is_new = left > EXPLAINED * whole;
-            column.push(if is_new { left * unit } else { f64::INFINITY });
-            columns.push(column);
+            factor.push(column, if is_new { left * unit } else { f64::INFINITY });
             basis.push(
                 feature
                     .iter()
@@ -117,12 +114,13 @@ impl Curvature {
                     .collect(),
             );
         }
-        Self { columns }
+        Self { factor }
     }
 
     /// How many features have a direction.
     pub(super) fn rank(&self) -> usize {
-        self.columns
+        self.factor
+            .rows()
             .iter()
             .filter(|column| column.last().is_some_and(|x| x.is_finite()))
             .count()
@@ -130,32 +128,22 @@ impl Curvature {
 
     /// R⁻ᵀ times a gradient or a row of features: its coordinates where the Hessian is the identity.
     pub(super) fn whiten(&self, vector: &[f64]) -> Vec<f64> {
-        let mut known = Vec::with_capacity(vector.len());
-        for (j, column) in self.columns.iter().enumerate() {
-            known.push((vector[j] - dot(&column[..j], &known)) / column[j]);
-        }
-        known
+        self.factor.solve(|j| vector[j])
     }
 
     /// The inverse of the Hessian times `vector`.
     pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
-        let mut x = self.whiten(vector);
-        for (j, column) in self.columns.iter().enumerate().rev() {
-            x[j] /= column[j];
-            let (before, rest) = x.split_at_mut(j);
-            add(before, -rest[0], column);
-        }
-        x
+        self.factor.solve_transposed(self.whiten(vector))
     }
 
     /// The standard errors that the coefficients have from the sampling of the data.
     pub(super) fn sampling_errors(&self) -> Vec<f64> {
         let axis = |j: usize| {
-            (0..self.columns.len())
+            (0..self.factor.rows().len())
                 .map(|i| f64::from(i == j))
                 .collect::<Vec<_>>()
         };
-        (0..self.columns.len())
+        (0..self.factor.rows().len())
             .map(|j| norm(&self.whiten(&axis(j))))
             .collect()
     }

@@ -3,10 +3,11 @@
 
 use super::Logistic;
 use super::curvature::{Curvature, Pass, gross, largest, miss, weight};
-use crate::montecarlo::internal::{dot, shared_lag};
+use crate::montecarlo::internal::estimates::shared_lag;
+use crate::montecarlo::internal::run::Watch;
 use crate::montecarlo::{Stopped, Warning};
-use crate::optimize::approximation::{Approximated, Region, Slope, Step, add, difference, norm};
-use crate::parallel::Watch;
+use crate::optimize::approximation::{Approximated, Region, Slope, Step};
+use crate::variates::internal::numerics::{add_scaled, difference, dot, norm};
 
 const ITERATIONS: usize = 100;
 /// A lag matters if it is this share of the coefficient's sampling error.
@@ -140,7 +141,7 @@ impl Logistic {
                 hessian
                     .iter_mut()
                     .zip(row)
-                    .for_each(|(sums, x)| add(sums, weight * x, row));
+                    .for_each(|(sums, x)| add_scaled(sums, weight * x, row));
             }
             // The sampling error of each coefficient if the others were known.
             let alone = |j: usize| {
@@ -245,15 +246,15 @@ impl Logistic {
             }
             let mut image = vec![0.0; self.width];
             for (row, weight) in self.rows().zip(&weights) {
-                add(&mut image, weight * dot(row, &direction), row);
+                add_scaled(&mut image, weight * dot(row, &direction), row);
             }
             let length = size / dot(&direction, &image);
-            add(&mut step, -length, &direction);
-            add(&mut residual, -length, &image);
+            add_scaled(&mut step, -length, &direction);
+            add_scaled(&mut residual, -length, &image);
 
             let mut next = scaled(&residual);
             let next_size = dot(&residual, &next);
-            add(&mut next, next_size / size, &direction);
+            add_scaled(&mut next, next_size / size, &direction);
             (direction, size) = (next, next_size);
         }
         (step, scales.iter().map(|scale| scale.sqrt()).collect())
@@ -263,7 +264,7 @@ impl Logistic {
     fn search(&self, from: &Pass, step: &[f64]) -> Option<Pass> {
         let passes = (0..60).map(|halvings| {
             let mut coefficients = from.coefficients.clone();
-            add(&mut coefficients, libm::scalbn(1.0, -halvings), step);
+            add_scaled(&mut coefficients, libm::scalbn(1.0, -halvings), step);
             Pass::new(self, coefficients)
         });
         passes.into_iter().find(|pass| pass.is_no_worse_than(from))

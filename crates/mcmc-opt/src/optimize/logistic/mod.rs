@@ -6,13 +6,13 @@ mod maximum;
 
 use ndarray::{Array2, AsArray, Ix2};
 
-use super::approximation::{Approximated, Approximation, Region, add};
+use super::approximation::{Approximated, Approximation, Region};
 use crate::Error;
 use crate::montecarlo::Stopped;
-use crate::montecarlo::internal::dot;
-use crate::parallel::Watch;
+use crate::montecarlo::internal::run::Watch;
 use crate::rng_core::{Stream, UniformBits};
-use crate::variates::internal::{each, require, size, sum};
+use crate::variates::internal::check::{each, require, size};
+use crate::variates::internal::numerics::{Triangle, add_scaled, dot, sum};
 use maximum::Maximum;
 
 const MOST_WHITENED: usize = 200;
@@ -147,35 +147,21 @@ impl Logistic {
         let (rows, width) = (self.rows(), self.width);
         let moment =
             |i: usize, j: usize| sum(rows.clone().map(|row| row[i] * row[j])) / rows.len() as f64;
-        let mut factor: Vec<Vec<f64>> = Vec::new();
-        let forward = |factor: &[Vec<f64>], right: &dyn Fn(usize) -> f64| {
-            factor
-                .iter()
-                .enumerate()
-                .fold(Vec::new(), |mut known, (j, row)| {
-                    known.push((right(j) - dot(&row[..j], &known)) / row[j]);
-                    known
-                })
-        };
+        let mut factor = Triangle::in_lanes();
         for i in 0..width {
-            let mut row = forward(&factor, &|j| moment(i, j));
-            let unexplained = moment(i, i) - dot(&row, &row);
-            row.push(if unexplained > 1e-12 * moment(i, i) {
-                unexplained.sqrt()
-            } else {
-                f64::INFINITY
-            });
-            factor.push(row);
+            let (row, unexplained) = factor.next_row(|j| moment(i, j));
+            let is_new = unexplained > 1e-12 * moment(i, i);
+            factor.push(
+                row,
+                if is_new {
+                    unexplained.sqrt()
+                } else {
+                    f64::INFINITY
+                },
+            );
         }
 
-        let solve = |row: &[f64]| {
-            let mut x = forward(&factor, &|j| row[j]);
-            for i in (0..width).rev() {
-                x[i] /= factor[i][i];
-                (0..i).for_each(|j| x[j] -= factor[i][j] * x[i]);
-            }
-            x
-        };
+        let solve = |row: &[f64]| factor.solve_transposed(factor.solve(|j| row[j]));
         Some(rows.clone().flat_map(solve).collect())
             .filter(|all: &Vec<f64>| all.iter().all(|x| x.is_finite()))
     }
@@ -261,7 +247,7 @@ impl Logistic {
                     let [row, direction] =
                         [&self.rows, directions].map(|rows| &rows[place..][..self.width]);
                     let miss = curvature::miss(dot(row, coefficients)) / batch as f64;
-                    add(gradient, -miss, direction);
+                    add_scaled(gradient, -miss, direction);
                 }
             }
         })?;

@@ -1,11 +1,11 @@
 mod plan;
 
 use libm::hypot;
-use variates::internal::{positive, require};
+use variates::internal::check::{positive, require};
 use variates::rng_core::Stream;
 
 use crate::doubt::Shape;
-use crate::engine::{Evidence, Stage, Watch, layout};
+use crate::engine::{Evidence, Keep, Stage, layout};
 use crate::estimate::{Estimates, extends_estimate};
 use crate::estimators::several::pairs;
 use crate::{Block, Error, Estimate, MonteCarlo, Output, Stopped, Warning};
@@ -162,7 +162,7 @@ impl MonteCarlo<'_> {
             .replications(self.replications.unwrap_or(1_000_000_000));
         let mut campaign = settings.campaign(
             &format!("multilevel to {error:e}, levels to {finest} growing by {cost_growth:e}"),
-            Watch::Tails(2),
+            Keep::Tails(2),
         )?;
         campaign.refuse_shards("shards of a multilevel run")?;
 

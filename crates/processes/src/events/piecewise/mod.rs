@@ -7,7 +7,7 @@ use super::intensity::sum_of_ln_rates;
 use super::poisson::window;
 use crate::error::increasing;
 use crate::rng_core::Rng;
-use crate::variates::internal::{each, finite, not_negative, require, size};
+use crate::variates::internal::check::{each, finite, not_negative, require, size};
 use crate::variates::{Exponential, Poisson, Sample};
 use crate::{Computed, Error};
 use areas::Areas;

@@ -181,7 +181,7 @@ impl Walk<'_> {
             self.count_step()?;
 
             let has_jumped = |x| ln_gain(law.probability(x)) > f64::NEG_INFINITY;
-            low = solve::first_float(low.next_up(), high, has_jumped);
+            low = crate::numerics::roots::first_float(low.next_up(), high, has_jumped);
 
             // The mass has more digits than the jump, if it is stated at just that float.
             let jump = Difference::new(before, law.probability(low));

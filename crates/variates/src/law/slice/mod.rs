@@ -12,7 +12,7 @@ mod tails;
 pub(crate) use share::between;
 
 use super::Law;
-use crate::special::sum;
+use crate::numerics::sum;
 
 /// Up to here, every integer is a float.
 const COUNTABLE: f64 = (1_u64 << 53) as f64;

@@ -3,8 +3,8 @@
 use libm::{exp, log};
 
 use super::{COUNTABLE, Slice, Wanted, atoms};
-use crate::numerics::gauss::GAUSS_32;
 use crate::numerics::integrate;
+use crate::numerics::quadrature::gauss::GAUSS_32;
 use crate::{Law, Probability};
 
 /// A difference of tails smaller than this share of them has lost too many digits.

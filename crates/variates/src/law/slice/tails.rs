@@ -9,7 +9,7 @@ use super::Slice;
 use super::share::ln_within;
 use crate::law::solve;
 use crate::numerics::integrate;
-use crate::special::sum;
+use crate::numerics::sum;
 use crate::{Law, Probability, Truncated};
 
 /// The splits that one stretch of a tail may take.

@@ -3,8 +3,9 @@ mod survey;
 
 use rng_core::{Rng, UniformBits};
 
-use crate::special::Sum;
-use crate::{Error, GuideTable, Sample, check};
+use crate::error::check;
+use crate::numerics::Sum;
+use crate::{Error, GuideTable, Sample};
 use piece::Piece;
 
 /// The most pieces that an interpolant may have.

@@ -3,7 +3,7 @@
 use super::{Density, MOST_PIECES};
 use crate::Error;
 use crate::error::TOO_ROUGH;
-use crate::numerics::gauss::lobatto;
+use crate::numerics::quadrature::gauss::lobatto;
 
 /// The extrema of Chebyshev's polynomial of degree 5, on [0, 1].
 const NODES: [f64; 6] = [

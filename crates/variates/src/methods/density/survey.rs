@@ -2,7 +2,7 @@
 
 use super::Density;
 use crate::Error;
-use crate::numerics::gauss::lobatto;
+use crate::numerics::quadrature::gauss::lobatto;
 
 /// Cuts for each doubling of the distance.
 const CUTS: u32 = 4;

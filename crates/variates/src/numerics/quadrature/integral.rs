@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::panel::{Integrand, Panel};
-use crate::special::{Sum, sum};
+use crate::numerics::{Sum, sum};
 
 /// An error that has stopped falling within this factor of its goal is the function's own rounding.
 const NEAR_GOAL: f64 = 1e3;
@@ -26,7 +26,7 @@ pub struct Integral {
 /// NaN at single points. A peak narrower than a tenth of a part may be missed.
 ///
 /// ```
-/// use variates::internal::integrate;
+/// use variates::internal::numerics::integrate;
 ///
 /// let f = |x: f64| if x < 0.25 { 1.0 / x.sqrt() } else { 4.0 };
 /// let area = integrate(f, (0.0, 1.0), (1, 2000), |value| 1e-12 * value);

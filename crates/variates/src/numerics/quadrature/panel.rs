@@ -8,7 +8,7 @@
 
 use super::Integral;
 use super::gauss::{LOBATTO_17, legendre};
-use crate::special::sum;
+use crate::numerics::sum;
 
 const NODES: usize = 17;
 

@@ -1,0 +1,5 @@
+//! The samplers that several laws are built on, and what their vector forms share.
+
+pub(crate) mod bulk;
+pub(crate) mod standard_gamma;
+pub(crate) mod ziggurat;
