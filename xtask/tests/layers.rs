@@ -1,5 +1,7 @@
-//! Each crate depends only on the layer directly below it.
+//! Each crate depends only on the layer directly below it, and has all its tests in a program.
 
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
@@ -125,4 +127,32 @@ fn one_crate_alone_pulls_in_no_solver_reader_or_mpi() {
         assert_eq!(heavy(package), [""; 0], "{package}");
     }
     assert_eq!(heavy("aleas-markov"), ["faer", "csv"]);
+    assert_eq!(heavy("aleas"), ["csv"]);
+}
+
+/// Cargo finds no test in a file of `tests/suite` that `main.rs` does not name.
+#[test]
+fn every_file_of_a_suite_is_in_its_program() {
+    for package in entries(&crates()) {
+        let suite = package.join("tests/suite");
+        let main = fs::read_to_string(suite.join("main.rs")).unwrap();
+
+        for path in entries(&suite) {
+            let name = path.file_stem().unwrap().to_str().unwrap();
+            let is_named = main.lines().any(|line| line == format!("mod {name};"));
+            assert!(is_named || name == "main", "{} is left out", path.display());
+        }
+    }
+}
+
+fn crates() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates")
+}
+
+/// What a folder holds, except hidden files.
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    entries
+        .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+        .map(|entry| entry.path())
 }

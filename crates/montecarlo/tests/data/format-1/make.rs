@@ -1,4 +1,4 @@
-//! Made the files of this folder. To run it, copy it and `../../released/cases.rs` into
+//! Made the files of this folder. To run it, copy it and `../../suite/released/cases.rs` into
 //! `crates/montecarlo/examples/make/` of commit 1cae0d4, this one as `main.rs`, and then:
 //! `cargo run --example make -- FOLDER`.
 

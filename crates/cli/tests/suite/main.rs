@@ -1,0 +1,8 @@
+//! The tests of the command, in one program so that what they share is compiled and linked once.
+
+mod chain;
+mod common;
+mod hostile;
+mod laws;
+mod paths;
+mod search;

@@ -1,0 +1,12 @@
+//! The tests of `markov`, in one program so that what they share is compiled and linked once.
+
+mod common;
+mod continuous;
+mod exact;
+mod files;
+mod large;
+mod queues;
+mod reference;
+mod simulation;
+mod spectra;
+mod tables;

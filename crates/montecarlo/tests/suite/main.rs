@@ -1,0 +1,8 @@
+//! The tests of `montecarlo`, in one program so that what they share is compiled and linked once.
+
+mod coverage;
+mod engine;
+mod files;
+mod known;
+mod released;
+mod warnings;
