@@ -1,6 +1,7 @@
 //! The checks that a change must pass.
 
 use std::collections::BTreeMap;
+use std::process::Command;
 
 use crate::Outcome;
 use crate::shell::{self, cargo, target, unoptimised};
@@ -17,6 +18,11 @@ pub fn run() -> Outcome {
     shell::run(&mut cargo(
         "clippy --locked --workspace --all-targets --all-features -- -D warnings",
     ))?;
+    for study in studies()? {
+        shell::run(&mut cargo(&format!(
+            "clippy --locked --workspace --test {study} --all-features -- -D warnings"
+        )))?;
+    }
 
     // Running tests leaves a core idle much of the time, and the other builds use it.
     shell::run(&mut cargo("test --no-run"))?;
@@ -37,7 +43,32 @@ fn tests() -> Outcome {
     } else {
         eprintln!("ALEAS_REFERENCE_DATA is not set: the tests on reference data were not run");
     }
+
+    // Every other ignored test is a long one. Those of coverage are worth a release build.
+    shell::run(&mut cargo("test --tests -- --ignored --skip reference_"))?;
+    for study in studies()? {
+        let all = if study == "coverage" {
+            ""
+        } else {
+            "-- --include-ignored"
+        };
+        shell::run(&mut cargo(&format!("test --test {study} {all}")))?;
+    }
+    coverage()?;
     examples()
+}
+
+/// The test programs marked `test = false`, which `cargo test` and even `--all-targets` leave out.
+fn studies() -> Outcome<Vec<String>> {
+    let packages = shell::packages()?;
+    let targets = packages
+        .iter()
+        .filter_map(|package| package["targets"].as_array())
+        .flatten();
+    Ok(targets
+        .filter(|target| target["kind"][0] == "test" && target["test"] == false)
+        .filter_map(|target| target["name"].as_str().map(str::to_owned))
+        .collect())
 }
 
 /// Every test of coverage, the long ones too, with the counts that `docs/accuracy.md` gives.
@@ -56,22 +87,34 @@ fn other_builds() -> Outcome {
     crate::topics::check()?;
 
     for test in [
-        "-p aleas-rng-core --features serde --test saving",
-        "-p aleas-variates --features rand --test laws distributions_of_rand",
-        "-p aleas-markov --no-default-features --features openblas-system --test spectra",
-        "-p aleas-benches --bench suite",
+        "-p aleas-rng-core --features serde --test suite saving::",
+        "-p aleas-variates --features rand --test suite distributions_of_rand",
+        "-p aleas-markov --no-default-features --features openblas-system --test suite spectra::",
     ] {
-        shell::run(&mut unoptimised(&format!("test {test}")))?;
+        filtered(&mut unoptimised(&format!("test {test}")))?;
     }
+    shell::run(&mut unoptimised("test -p aleas-benches --bench suite"))?;
     mpi()?;
 
     // The pinned draws must come out the same without the wider instruction sets.
-    let mut pinned = unoptimised("test -p aleas-variates -p aleas-processes --test pinned");
-    shell::run(
+    let mut pinned = unoptimised("test -p aleas-variates -p aleas-processes --test suite pinned::");
+    filtered(
         pinned
             .env("RUSTFLAGS", BASELINE)
             .env("CARGO_TARGET_DIR", target().join("baseline")),
     )
+}
+
+/// Runs tests chosen by name. Cargo would be content if a renamed module left none to run.
+fn filtered(command: &mut Command) -> Outcome {
+    shell::run(command)?;
+
+    let listing = command.args(["--", "--list"]).output()?;
+    let listing = String::from_utf8(listing.stdout)?;
+    if listing.is_empty() || listing.lines().any(|line| line.starts_with("0 tests")) {
+        return Err("in one of these programs, no test has the name asked for".into());
+    }
+    Ok(())
 }
 
 /// No feature, then each one, in all the libraries that have it.

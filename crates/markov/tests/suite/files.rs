@@ -184,6 +184,7 @@ fn what_is_written_reads_back() -> Outcome {
 }
 
 #[test]
+#[ignore = "long"]
 fn no_mutation_of_a_file_panics() {
     const PIECES: [&str; 20] = [
         "",

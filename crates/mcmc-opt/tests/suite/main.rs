@@ -3,7 +3,6 @@
 mod approximation;
 #[cfg(feature = "io")]
 mod files;
-mod lag;
 mod logistic;
 mod optimize;
 mod penalties;

@@ -150,6 +150,7 @@ fn the_intervals_of_one_run_cover() -> Outcome {
 }
 
 #[test]
+#[ignore = "long"]
 fn they_cover_after_the_first_families_have_died_out() -> Outcome {
     let model = FeynmanKac::new(Dirac([0]), Walk::simple()?, inside);
     for selection in [Selection::Systematic, Selection::Multinomial] {
