@@ -25,11 +25,13 @@ pub fn packages() -> Outcome<Vec<serde_json::Value>> {
     )?)
 }
 
-/// Cargo, with arguments separated by blanks.
+/// Cargo, with arguments separated by blanks. Its dev profile has the debug assertions that a plain
+/// `cargo test` spares.
 pub fn cargo(arguments: &str) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command
         .args(arguments.split_whitespace())
+        .env("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "true")
         .current_dir(root());
     command
 }
@@ -37,7 +39,15 @@ pub fn cargo(arguments: &str) -> Command {
 /// Cargo, for builds that run little code. Wherever they start from, they share their dependencies.
 pub fn unoptimised(arguments: &str) -> Command {
     let mut command = cargo("");
-    for package in ["csv-core", "faer", "libm", "matrixmultiply"] {
+    for package in [
+        "csv-core",
+        "fearless_simd",
+        "libm",
+        "matrixmultiply",
+        "ndarray",
+        "rand_chacha",
+        "rayon-core",
+    ] {
         command.arg(format!(
             "--config=profile.dev.package.{package}.opt-level=0"
         ));
@@ -46,6 +56,7 @@ pub fn unoptimised(arguments: &str) -> Command {
         .args(arguments.split_whitespace())
         .envs([
             ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
+            ("CARGO_PROFILE_DEV_CODEGEN_UNITS", "16"),
             ("CARGO_PROFILE_DEV_DEBUG", "false"),
         ])
         .env("CARGO_TARGET_DIR", target());
