@@ -1,5 +1,6 @@
 //! The options of everything that draws.
 
+use processes::variates::internal::check::room_for;
 use std::ops::ControlFlow;
 
 use mcmc_opt::montecarlo::MonteCarlo;
@@ -29,15 +30,27 @@ impl Randomness {
     }
 }
 
+const MANY_THREADS: usize = 256;
+
+/// The bytes that a thread reserves.
+const STACK: f64 = 2.2e6;
+
 /// Sizes the one pool that solvers and simulations share.
 pub fn start_threads(threads: Option<u16>) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
-    pool.build_global().map_err(|cause| {
+    let refusal = |cause: &dyn std::fmt::Display| {
         let count = threads.map_or("the".to_owned(), |threads| threads.to_string());
         Failure::Input(format!(
             "cannot start {count} threads: {cause}; ask for fewer with --threads"
         ))
-    })
+    };
+
+    // A thread that starts as the memory runs out aborts the program, so room for many is asked first.
+    let count = threads.map_or(0, usize::from);
+    if count > MANY_THREADS {
+        room_for(count as f64 * STACK).map_err(|cause| refusal(&cause))?;
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
+    pool.build_global().map_err(|cause| refusal(&cause))
 }
 
 pub fn experiment(seed: u64, replications: u64) -> MonteCarlo<'static> {

@@ -54,7 +54,8 @@
 //! | minimise | [`Annealing`], [`Bounded`], [`random_search`], [`tsp`] |
 //! | solve with noisy evaluations | [`Approximation`], [`Logistic`] |
 //!
-//! The feature `io` reads draws and cities from files. `faer` or `lapack` gives [`markov`] its spectra.
+//! The feature `io` reads draws and cities from files. `faer` or `lapack` gives [`markov`] its spectra,
+//! and `ordering` its minimum-degree ordering.
 
 #![forbid(unsafe_code)]
 

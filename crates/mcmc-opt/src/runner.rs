@@ -132,6 +132,9 @@ impl<'a> Mcmc<'a> {
 
     /// Runs the chains. `start` gives the first point of each, from its number and its stream.
     ///
+    /// The sampler decides the type of a point. [`Metropolis`](crate::Metropolis) and
+    /// [`Gibbs`](crate::Gibbs) take any, such as `[f64; N]`; those that tune themselves take a `Vec<f64>`.
+    ///
     /// # Errors
     /// If a setting or a start is not valid, or more than 10⁹ numbers would be kept.
     pub fn run<S: Sampler<Point: Variables + Send>>(

@@ -44,7 +44,7 @@
 //!
 //! A closure takes all its randomness from the stream that it is given, and may keep buffers in a
 //! [`Scratch`]. It returns a number, a count or a `bool`. To use `?` inside it, write its return type,
-//! since the compiler cannot guess the type of the error:
+//! since the compiler cannot guess the type of the error. The `Result` must hold an `f64`:
 //!
 //! ```
 //! use montecarlo::variates::{Gamma, Poisson, Sample};

@@ -45,6 +45,9 @@ impl<T, E: Into<Cause>> Output<T> for Result<T, E> {
 /// ```
 ///
 /// A `Result` must hold an `f64`, so that the compiler can tell the type of `Ok(values.sum())`.
+#[diagnostic::on_unimplemented(
+    note = "a replication gives an `f64`, an integer, a `bool` or a `Result<f64, _>`"
+)]
 pub trait Measurement {
     /// The number, or why there is none.
     ///

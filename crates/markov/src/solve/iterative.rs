@@ -9,7 +9,7 @@ use super::block::Block;
 use crate::Error;
 use crate::model::Sparse;
 use crate::rng_core::{Stream, UniformBits};
-use crate::variates::internal::numerics::dot;
+use crate::variates::internal::numerics::{add_scaled, dot_in_order};
 
 /// A solution whose error may be above this share of its size is refused.
 const LARGEST_ERROR: f64 = 1e-6;
@@ -164,11 +164,6 @@ fn bicgstab(matrix: &Sparse, given: &[f64], gain: f64, iterations: &mut u32) -> 
             .zip(x)
             .for_each(|(swept, x)| *swept = x - *swept);
     };
-    let add = |sums: &mut [f64], weight: f64, terms: &[f64]| {
-        sums.iter_mut()
-            .zip(terms)
-            .for_each(|(sum, term)| *sum += weight * term)
-    };
 
     let (mut x, mut r) = (vec![0.0; given.len()], vec![0.0; given.len()]);
     sweep(matrix, Some(given), &mut r);
@@ -177,30 +172,33 @@ fn bicgstab(matrix: &Sparse, given: &[f64], gain: f64, iterations: &mut u32) -> 
     let mut rng = Stream::new(u64::from(*iterations));
     let shadow: Vec<f64> = (0..r.len()).map(|_| rng.uniform()).collect();
     let (mut direction, mut v, mut t) = (r.clone(), Vec::new(), Vec::new());
-    let (mut rho, enough) = (dot(&shadow, &r), gain * gain * dot(&r, &r));
+    let (mut rho, enough) = (
+        dot_in_order(&shadow, &r),
+        gain * gain * dot_in_order(&r, &r),
+    );
 
     for _ in 0..RESTART.min(*iterations) {
         *iterations -= 1;
         apply(&direction, &mut v);
-        let alpha = rho / dot(&shadow, &v);
+        let alpha = rho / dot_in_order(&shadow, &v);
         if !alpha.is_finite() {
             break;
         }
-        add(&mut x, alpha, &direction);
-        add(&mut r, -alpha, &v);
+        add_scaled(&mut x, alpha, &direction);
+        add_scaled(&mut r, -alpha, &v);
 
         apply(&r, &mut t);
-        let omega = dot(&t, &r) / dot(&t, &t);
+        let omega = dot_in_order(&t, &r) / dot_in_order(&t, &t);
         if !omega.is_normal() {
             break;
         }
-        add(&mut x, omega, &r);
-        add(&mut r, -omega, &t);
-        if dot(&r, &r) <= enough {
+        add_scaled(&mut x, omega, &r);
+        add_scaled(&mut r, -omega, &t);
+        if dot_in_order(&r, &r) <= enough {
             break;
         }
 
-        let previous = std::mem::replace(&mut rho, dot(&shadow, &r));
+        let previous = std::mem::replace(&mut rho, dot_in_order(&shadow, &r));
         let beta = rho / previous * (alpha / omega);
         direction
             .iter_mut()

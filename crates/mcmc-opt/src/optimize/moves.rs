@@ -41,7 +41,8 @@ pub trait Moves: Sync {
     /// The cost of a state, from scratch.
     fn cost(&self, state: &Self::State) -> f64;
 
-    /// A move, and what it would add to the cost: +∞ if it is forbidden.
+    /// A move, and what it would add to the cost: +∞ if it is forbidden. To seed a run from here,
+    /// give it `rng.next_u64()`.
     fn propose<R: Rng + ?Sized>(&self, state: &Self::State, rng: &mut R) -> (Self::Move, f64);
 
     /// Makes the move.

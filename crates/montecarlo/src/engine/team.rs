@@ -28,14 +28,30 @@ impl Team {
         parts: impl IntoIterator<Item = P>,
         work: impl Fn(usize, P) -> T + Sync,
     ) -> Vec<T> {
-        let parts: Vec<_> = parts.into_iter().enumerate().collect();
+        self.spread(parts.into_iter().enumerate().collect(), 2, work)
+    }
+
+    /// Fewer parts than `least` stay on the caller's thread.
+    fn spread<P: Send, T: Send>(
+        &self,
+        parts: Vec<(usize, P)>,
+        least: usize,
+        work: impl Fn(usize, P) -> T + Sync,
+    ) -> Vec<T> {
         let work = |(index, part)| work(index, part);
         // Tasks may be long and uneven, so each can go to a thread of its own while they are few.
         let most = 1 + parts.len() / 1024;
-        let spread = |parts: Vec<_>| parts.into_par_iter().with_max_len(most).map(work).collect();
+        let spread = |parts: Vec<_>| {
+            parts
+                .into_par_iter()
+                .with_max_len(most)
+                .map(work)
+                .panic_fuse()
+                .collect()
+        };
         match &self.0 {
-            Workers::CurrentPool if parts.len() > 1 => spread(parts),
-            Workers::OwnPool(pool) if parts.len() > 1 => {
+            Workers::CurrentPool if parts.len() >= least => spread(parts),
+            Workers::OwnPool(pool) if parts.len() >= least => {
                 let parts = Mutex::new(parts);
                 inside(pool, || {
                     let parts = take(&mut *parts.lock().unwrap_or_else(PoisonError::into_inner));
@@ -67,8 +83,11 @@ impl Team {
     ) -> Vec<T> {
         let start = |block: u64| (layout::start(block) as usize).min(count);
         let blocks = (0..layout::blocks(count as u64)).map(|block| start(block)..start(block + 1));
-        let done = self.draw(seed, blocks, |rng, _, tasks| {
-            tasks.map(|index| task(rng, index)).collect::<Vec<_>>()
+
+        // Even a lone task runs in the team's pool, which then also bounds any run that it starts.
+        let done = self.spread(blocks.enumerate().collect(), 1, |block, tasks| {
+            let mut rng = Stream::new(seed.child(block as u64));
+            tasks.map(|index| task(&mut rng, index)).collect::<Vec<_>>()
         });
         done.into_iter().flatten().collect()
     }

@@ -2,6 +2,7 @@ use super::renewal::Durations;
 use crate::Error;
 use crate::montecarlo::{Estimate, MonteCarlo};
 use crate::variates::internal::check::{not_negative, positive, require};
+use crate::variates::internal::numerics::first_float;
 use crate::variates::internal::numerics::integrate;
 use crate::variates::{Law, Probability, Real, Sample};
 
@@ -80,12 +81,12 @@ impl<L: Law> AgeReplacement<L> {
             let rises = |age| extra * law.hazard(age) * service(age) > self.cost(age);
 
             // The sign of the slope places a minimum far better than the flat cost does.
-            let (mut low, mut high) = (from.next_up(), to);
-            let turns = !law.is_discrete() && rises(high) && !rises(low);
-            while turns && low < low.midpoint(high) && low.midpoint(high) < high {
-                let middle = low.midpoint(high);
-                *(if rises(middle) { &mut high } else { &mut low }) = middle;
-            }
+            let turns = !law.is_discrete() && rises(to) && !rises(from.next_up());
+            let high = if turns {
+                first_float(from.next_up(), to, rises)
+            } else {
+                to
+            };
 
             let cost_rate = self.cost(high) / service(high);
             if cost_rate < to_beat

@@ -146,6 +146,7 @@ impl<L: Law + Sample<Value: Real>> GaltonWatson<L> {
         }
 
         // Dividing out the root 1 leaves Σ P(X > k) sᵏ = P(X = 0), over k ≥ 1, which increases.
+        // Its sum can fail, and must not be tried at 1, so the shared search will not do.
         let mut series = Series::new(|k| self.offspring.sf(k + 1.0));
         let (mut low, mut high) = (0_u64, 1.0_f64.to_bits());
         while high - low > 1 {

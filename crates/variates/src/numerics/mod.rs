@@ -13,5 +13,6 @@ pub use cholesky::Triangle;
 pub use dense::{invert, triangulate};
 pub use fourier::Fourier;
 pub use quadrature::{Integral, integrate, integrate_peaks};
+pub use roots::first_float;
 pub use sums::{Sum, accumulate, sum, sum_by, with_squares};
 pub use vectors::{add_scaled, centroid, difference, dot, dot_in_order, norm};

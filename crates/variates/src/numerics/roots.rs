@@ -17,7 +17,7 @@ pub(crate) fn middle(low: f64, high: f64) -> Option<f64> {
 }
 
 /// The first float from `low` to `high` for which `holds` does, or else `high`.
-pub(crate) fn first_float(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
+pub fn first_float(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
     if holds(low) {
         return low;
     }

@@ -4,6 +4,9 @@
 //! *element*, whose list is that clique, and absorbs the elements that it touched. A node that is
 //! left, a *variable*, lists its elements and then the variables that it still touches directly. So
 //! the lists together never outgrow the graph. Variables with equal lists are merged into one.
+//!
+//! Ties, dense rows and the final order are settled as in the authors' AMD, of SuiteSparse, and in
+//! faer's version of it, so that a test can ask for the very same permutation.
 
 use std::ops::Range;
 
