@@ -207,9 +207,10 @@ pub fn warning_for_terms(terms: &[f64], std_error: f64) -> Option<Warning> {
     unless_plain(terms, std_error)?.early_warning()
 }
 
-/// The warning for terms that clearly have no variance, or no mean.
-pub fn infinite_moment(terms: &[f64], std_error: f64) -> Option<Warning> {
-    let warning = unless_plain(terms, std_error)?.heaviest_tail(-0.2);
+/// The warning for terms that clearly have no variance, or no mean. Their shape must be higher by
+/// `margin` than what counts as heavy for an estimate.
+pub fn infinite_moment(terms: &[f64], std_error: f64, margin: f64) -> Option<Warning> {
+    let warning = unless_plain(terms, std_error)?.heaviest_tail(-margin);
     warning.filter(|warning| !matches!(warning, Warning::Skewed { .. }))
 }
 

@@ -177,7 +177,7 @@ fn out_of_reach(mut squares: Vec<f64>) -> Option<Warning> {
         Warning::InfiniteVariance { tail_index, .. } => tail_index < 1.4,
         _ => true,
     };
-    infinite_moment(&squares, sd * (squares.len() as f64).sqrt()).filter(is_near_the_edge)
+    infinite_moment(&squares, sd * (squares.len() as f64).sqrt(), 0.2).filter(is_near_the_edge)
 }
 
 #[derive(Default)]

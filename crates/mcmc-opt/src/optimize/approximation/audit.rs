@@ -158,7 +158,7 @@ impl Approximation<'_> {
                 noise,
                 lag_half_width: per_run * sd(lags),
                 skewness: -terms.iter().map(|x| x * x * x).sum::<f64>(),
-                heavy_tail: infinite_moment(&even, 1.0),
+                heavy_tail: infinite_moment(&even, 1.0, measures.tail_margin()),
                 at_edge: at_edge[i],
                 bend: 0.0,
             })

@@ -27,6 +27,15 @@ pub(super) struct Measures {
     /// The same over short stretches of the runs, each with its weight.
     pub(super) batches: Vec<(f64, Vec<f64>)>,
     pub(super) slopes: Vec<Slope>,
+    /// How many draws the batches hold in all.
+    draws: f64,
+}
+
+impl Measures {
+    /// How clearly a tail must be heavy. Among few draws, a log-normal one passes for a power law.
+    pub(super) fn tail_margin(&self) -> f64 {
+        (8.5 / self.draws.sqrt()).min(0.2)
+    }
 }
 
 pub(super) struct Probe<'a, F> {
@@ -58,7 +67,9 @@ impl<F: Field> Probe<'_, F> {
             Ok::<_, Error>((value, batches, slopes))
         })?;
 
+        let replayed = self.settings.step_count() - self.settings.first_replayed() + 1;
         let mut measures = Measures {
+            draws: replayed as f64 * descents.len() as f64,
             values: Vec::new(),
             batches: Vec::new(),
             slopes: Vec::new(),
