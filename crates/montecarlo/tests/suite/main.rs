@@ -5,4 +5,5 @@ mod engine;
 mod files;
 mod known;
 mod released;
+mod reuse;
 mod warnings;

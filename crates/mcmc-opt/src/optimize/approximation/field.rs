@@ -1,6 +1,8 @@
 //! The noisy fields whose roots are sought: the user's own, or differences of a cost.
 
+use crate::Error;
 use crate::rng_core::{Stream, UniformBits};
+use crate::variates::internal::check::positive;
 
 /// In each method, `probe` is room for a point.
 pub(super) trait Field: Sync {
@@ -48,12 +50,20 @@ impl<F: Fn(&[f64], &mut Stream, &mut [f64]) + Sync> Field for Direct<F> {
 
 /// The gradient of a cost by central differences, along each axis or along one random diagonal.
 pub(super) struct Differences<F> {
-    pub(super) cost: F,
-    pub(super) reach: f64,
-    pub(super) simultaneous: bool,
+    cost: F,
+    reach: f64,
+    simultaneous: bool,
 }
 
 impl<F> Differences<F> {
+    pub(super) fn new(cost: F, reach: f64, simultaneous: bool) -> Result<Self, Error> {
+        Ok(Self {
+            cost,
+            reach: positive("the reach", reach)?,
+            simultaneous,
+        })
+    }
+
     fn reach_at(&self, step: u64) -> f64 {
         self.reach / (step as f64).sqrt().sqrt()
     }

@@ -205,15 +205,7 @@ impl<'a> Approximation<'a> {
         reach: f64,
         cost: impl Fn(&[f64], &mut Stream) -> f64 + Sync,
     ) -> Result<Approximated, Error> {
-        let reach = positive("the reach", reach)?;
-        self.solve(
-            start,
-            &Differences {
-                cost,
-                reach,
-                simultaneous: false,
-            },
-        )
+        self.solve(start, &Differences::new(cost, reach, false)?)
     }
 
     /// Spall's simultaneous perturbation: as [`kiefer_wolfowitz`](Self::kiefer_wolfowitz), with two
@@ -227,15 +219,7 @@ impl<'a> Approximation<'a> {
         reach: f64,
         cost: impl Fn(&[f64], &mut Stream) -> f64 + Sync,
     ) -> Result<Approximated, Error> {
-        let reach = positive("the reach", reach)?;
-        self.solve(
-            start,
-            &Differences {
-                cost,
-                reach,
-                simultaneous: true,
-            },
-        )
+        self.solve(start, &Differences::new(cost, reach, true)?)
     }
 
     fn solve(&self, start: &[f64], field: &impl Field) -> Result<Approximated, Error> {
