@@ -11,8 +11,10 @@ use rand_core::{Rng, SeedableRng, TryRng};
 use crate::{Error, Seed};
 use lanes::{LANES, Lanes, Row};
 
-/// Words made at a time for single draws. It has no effect on the output.
-const BUFFER: usize = 128;
+/// Words made at a time for single draws. Each refill costs a branch that the processor guesses wrong, so
+/// there are many; but fewer at first, for a stream that is hardly used. Neither has any effect on the output.
+const BUFFER: usize = 256;
+const FIRST_BUFFER: usize = 128;
 
 /// The default generator: xoshiro256++ (Blackman and Vigna, 2021) in eight lanes.
 ///
@@ -86,8 +88,7 @@ impl Stream {
     pub fn discard(&mut self, mut words: u64) {
         while words > (BUFFER - self.next) as u64 {
             words -= (BUFFER - self.next) as u64;
-            self.refill();
-            self.next = 0;
+            self.next = self.refill();
         }
         self.next += words as usize;
     }
@@ -103,12 +104,15 @@ impl Stream {
         }
     }
 
+    /// Makes new words up to the end of the buffer, and gives the place of the first.
     #[cold]
     #[inline(never)]
-    fn refill(&mut self) {
-        let rows: &mut [Row] = bytemuck::cast_slice_mut(&mut self.buffer);
+    fn refill(&mut self) -> usize {
+        let count = if self.made == 0 { FIRST_BUFFER } else { BUFFER };
+        let rows: &mut [Row] = bytemuck::cast_slice_mut(&mut self.buffer[BUFFER - count..]);
         self.lanes.generate(Level::new(), rows);
-        self.made = self.made.wrapping_add(BUFFER as u64);
+        self.made = self.made.wrapping_add(count as u64);
+        BUFFER - count
     }
 
     /// Copies as many unread words as fit, and returns the part of `bytes` left to fill.
@@ -133,8 +137,7 @@ impl TryRng for Stream {
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         let mut index = self.next;
         if index >= BUFFER {
-            self.refill();
-            index = 0;
+            index = self.refill() % BUFFER;
         }
         self.next = index + 1;
         Ok(u64::from_le_bytes(self.buffer[index]))
@@ -147,8 +150,7 @@ impl TryRng for Stream {
             self.made = self.made.wrapping_add((rows.len() * LANES) as u64);
         }
         if !tail.is_empty() {
-            self.refill();
-            self.next = 0;
+            self.next = self.refill();
             self.drain(tail);
         }
         Ok(())

@@ -35,11 +35,14 @@ impl<'de> Deserialize<'de> for Stream {
         if (0..LANES).any(|lane| lanes.is_stuck(lane)) {
             return Err(D::Error::custom(Error::ZeroState));
         }
-        if unread > BUFFER {
-            return Err(D::Error::invalid_length(unread, &"at most 128 words"));
+        let made = saved.position.wrapping_add(unread as u64);
+        if unread > BUFFER || !made.is_multiple_of(LANES as u64) {
+            return Err(D::Error::invalid_length(
+                unread,
+                &"at most 256 words, that end with the last lane",
+            ));
         }
 
-        let made = saved.position.wrapping_add(unread as u64);
         let mut stream = Self::resume(saved.seed, lanes, made);
         stream.next = BUFFER - unread;
         for (slot, word) in stream.buffer[stream.next..].iter_mut().zip(saved.unread) {

@@ -39,6 +39,7 @@ fn damaged_states_are_refused() {
 
     refused(Stream::new(1), "/lanes", json!(vec![[0; 8]; 4]));
     refused(Stream::new(1), "/unread", json!(vec![1; 129]));
+    refused(Stream::new(1), "/unread", json!(vec![1; 264]));
     refused(Xoshiro256PlusPlus::new(1), "", json!([0, 0, 0, 0]));
     refused(Mt19937::new(1), "/next", json!(625));
     refused(Mt19937_64::new(1), "/state", json!([1, 2]));

@@ -63,6 +63,14 @@ impl<L> Affine<L> {
 }
 
 impl<L: Law> Affine<L> {
+    /// Whether a slice can go to the law as it is: no atom or end could be missed by rounding, and no tail
+    /// changes sides.
+    fn is_plain(&self) -> bool {
+        let (low, high) = self.law.support();
+        let is_exact = |end: f64| end == 0.0 || end.is_infinite();
+        self.scale > 0.0 && !self.law.has_atoms() && is_exact(low) && is_exact(high)
+    }
+
     /// The atom whose image is y.
     fn atom(&self, y: f64) -> Option<f64> {
         let (before, last) = self
@@ -167,6 +175,36 @@ impl<L: Law> Law for Affine<L> {
             &self.law,
             p.complement_if(self.scale < 0.0),
         ))
+    }
+
+    fn ln_pdf_in_place(&self, values: &mut [f64]) {
+        if !self.is_plain() {
+            return values.iter_mut().for_each(|y| *y = self.ln_pdf(*y));
+        }
+        values.iter_mut().for_each(|y| *y = self.source(*y));
+        self.law.ln_pdf_in_place(values);
+        let ln_scale = libm::log(self.scale.abs());
+        values.iter_mut().for_each(|ln_pdf| *ln_pdf -= ln_scale);
+    }
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        if !self.is_plain() {
+            return values.iter_mut().for_each(|y| *y = self.cdf(*y));
+        }
+        values.iter_mut().for_each(|y| *y = self.source(*y));
+        self.law.cdf_in_place(values);
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        if self.scale > 0.0 {
+            self.law.quantile_in_place(probabilities)?;
+            probabilities.iter_mut().for_each(|x| *x = self.image(*x));
+            return Ok(());
+        }
+        check::probabilities(probabilities)?;
+        probabilities
+            .iter_mut()
+            .try_for_each(|p| self.quantile(*p).map(|x| *p = x))
     }
 
     fn slice_between(&self, low: f64, high: f64, wanted: Wanted) -> Slice {

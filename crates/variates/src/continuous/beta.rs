@@ -2,9 +2,13 @@ use libm::log;
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::standard_gamma::GammaRatio;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
 use crate::special::beta::{self, Split};
+use crate::special::concave::{Concave, from_cdf, to_cdf};
+use crate::special::quick::{Math, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// The beta law, of density proportional to x^(alpha − 1) (1 − x)^(beta − 1) on [0, 1].
@@ -38,6 +42,30 @@ impl Beta {
             gammas: GammaRatio::new(alpha, beta),
         })
     }
+
+    #[inline(always)]
+    fn is_uniform(&self) -> bool {
+        self.alpha == 1.0 && self.beta == 1.0
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let constants = (!self.is_uniform()).then(
+            #[inline(always)]
+            || {
+                let law = beta::Shapes::new(self.alpha, self.beta);
+                (law, law.ln_means::<M>())
+            },
+        );
+        #[inline(always)]
+        move |x| {
+            let Some((law, means)) = constants else {
+                return only_if((0.0..=1.0).contains(&x), 0.0);
+            };
+            let [ln_kernel, ln_x, ln_y] = law.ln_kernel((x, 1.0 - x));
+            ln_kernel - (ln_x + means.0) - (ln_y + means.1)
+        }
+    }
 }
 
 impl Sample for Beta {
@@ -55,6 +83,29 @@ impl Sample for Beta {
 }
 
 impl Law for Beta {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let law = beta::Shapes::new(self.alpha, self.beta);
+        quick::cdfs(self, values, &|block| {
+            law.tails_of_shares(block);
+            transform(block, to_cdf);
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let law = beta::Shapes::new(self.alpha, self.beta);
+        quick::quantiles(self, probabilities, &|block| {
+            transform(block, from_cdf);
+            law.quantiles_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |odds| share(odds, 1.0),
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, 1.0)
     }
@@ -77,11 +128,22 @@ impl Law for Beta {
         }
     }
 
+    #[inline]
     fn cdf_inside(&self, x: f64) -> Probability {
-        beta::cdf(self.alpha, self.beta, Split::new(x))
+        if self.is_uniform() {
+            return Probability::new(x);
+        }
+        beta::cdf(self.alpha, self.beta, (x, 1.0 - x), || Split::new(x))
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
+        if self.is_uniform() {
+            return p.value();
+        }
+        if let Some(odds) = beta::Shapes::new(self.alpha, self.beta).quantile(p) {
+            return share(odds, 1.0);
+        }
+
         // Near 1, the search runs on 1 − x, where floats are dense and the tail is a power.
         let odds = beta::odds_guess(self.alpha, self.beta, p);
         let (tail, upper) = p.smaller_tail();

@@ -1,4 +1,5 @@
 use std::f64::consts::PI;
+use std::hint::select_unpredictable as select;
 
 use libm::{atan2, log, tan};
 use rng_core::Rng;
@@ -6,6 +7,8 @@ use rng_core::Rng;
 use super::Normal;
 use crate::error::check;
 use crate::kernels::bulk::fill_paired;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, atan_pi, folded, only_if, tan_pi, unfolded};
 use crate::special::{Wide, beta::Split};
 use crate::{Error, Law, Probability, Sample};
 
@@ -41,6 +44,41 @@ impl Cauchy {
     fn draw(self, above: f64, below: f64) -> f64 {
         self.location + self.scale * (above / below)
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        let ln_peak = -M::ln_known(PI * self.scale);
+        #[inline(always)]
+        move |x| {
+            let z = (x - location) * rate;
+            ln_peak - M::ln_term(1.0 + z * z)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        #[inline(always)]
+        move |x| {
+            let distance = (x - location).abs() * rate;
+            let tail = only_if(distance < 1e300, atan_pi(1.0, distance));
+            unfolded(tail, if upper { location - x } else { x - location })
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { location, scale } = *self;
+        #[inline(always)]
+        move |p| {
+            let (tail, offset) = (folded(p), if upper { 0.5 - p } else { p - 0.5 });
+            let is_central = tail > 0.25;
+            let (sine, cosine) = tan_pi(select(is_central, 0.5 - tail, tail));
+            let z = select(is_central, sine, cosine) / select(is_central, cosine, sine);
+            location + scale * z.copysign(offset)
+        }
+    }
 }
 
 impl Sample for Cauchy {
@@ -67,6 +105,8 @@ impl Sample for Cauchy {
 }
 
 impl Law for Cauchy {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }

@@ -4,8 +4,12 @@ use libm::{exp, expm1, log};
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::standard_gamma::StandardGamma;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
+use crate::special::concave::{Concave, from_cdf, to_cdf};
+use crate::special::quick::Math;
 use crate::special::{LN_SQRT_TAU, Wide, gamma, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -44,6 +48,17 @@ impl Chi {
             root
         }
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let law = gamma::Shape::new(0.5 * self.df);
+        let ln_unit = 0.5 * (law.ln - LN_2);
+        #[inline(always)]
+        move |x| {
+            let (ln_kernel, ln_ratio) = law.ln_kernel(0.5 * x * x.abs());
+            ln_kernel - 0.5 * ln_ratio - ln_unit
+        }
+    }
 }
 
 impl Sample for Chi {
@@ -66,6 +81,34 @@ impl Sample for Chi {
 }
 
 impl Law for Chi {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let law = gamma::Shape::new(0.5 * self.df);
+        quick::cdfs(self, values, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |x| 0.5 * x * x.abs(),
+            );
+            law.tails_in_place(block);
+            transform(block, to_cdf);
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let law = gamma::Shape::new(0.5 * self.df);
+        quick::quantiles(self, probabilities, &|block| {
+            transform(block, from_cdf);
+            law.quantiles_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |x| (2.0 * x).sqrt(),
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -86,10 +129,14 @@ impl Law for Chi {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        gamma::cdf(0.5 * self.df, half_square(x))
+        gamma::cdf(0.5 * self.df, 0.5 * x * x, || half_square(x))
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
+        if let Some(x) = gamma::Shape::new(0.5 * self.df).quantile(p) {
+            return (2.0 * x).sqrt();
+        }
+
         solve::smooth(
             self,
             p,

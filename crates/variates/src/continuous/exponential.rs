@@ -1,8 +1,11 @@
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::ziggurat::StandardExponential;
+use crate::law::quick::{Formula, quick};
 use crate::special::Wide;
+use crate::special::quick::{Math, Scalar};
 use crate::{Error, Law, Probability, Sample};
 
 /// The exponential law, of density rate · exp(−rate · x) for x ≥ 0.
@@ -47,6 +50,20 @@ impl Exponential {
     pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
         crate::kernels::bulk::fill_converted(rng, out, self, |x| x as f32);
     }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let rate = self.rate;
+        #[inline(always)]
+        move |x| M::tail_at(rate * x, upper)
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let scale = self.scale;
+        #[inline(always)]
+        move |p| -scale * M::ln_tail(p, !upper)
+    }
 }
 
 impl Sample for Exponential {
@@ -63,6 +80,23 @@ impl Sample for Exponential {
 }
 
 impl Law for Exponential {
+    quick!(cdf, quantile);
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        let inside = self.ln_pdf_inside(x);
+        if x < 0.0 { f64::NEG_INFINITY } else { inside }
+    }
+
+    fn ln_pdf_in_place(&self, values: &mut [f64]) {
+        let this = *self;
+        transform(
+            values,
+            #[inline(always)]
+            move |x| this.ln_pdf(x),
+        );
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -75,8 +109,9 @@ impl Law for Exponential {
         Some(self.scale * self.scale)
     }
 
+    #[inline(always)]
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        libm::log(self.rate) - self.rate * x
+        Scalar::ln_known(self.rate) - self.rate * x
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

@@ -2,10 +2,14 @@ use libm::log;
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::standard_gamma::GammaRatio;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
 use crate::special::Wide;
 use crate::special::beta::{self, Split};
+use crate::special::concave::{Concave, from_cdf, to_cdf};
+use crate::special::quick::{Math, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// Fisher's F law: the ratio of two independent chi-squared variables, each over its degrees of
@@ -48,6 +52,17 @@ impl FisherF {
     fn split(&self, x: f64) -> Split {
         Split::from_odds(Wide::ratio(x, self.factor))
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (law, factor) = (beta::Shapes::new(self.a, self.b), self.factor);
+        #[inline(always)]
+        move |x| {
+            // The means of the two shares are in the ratio 1 : factor.
+            let [ln_kernel, ln_x, ln_y] = law.ln_kernel(beta::shares(only_if(x > 0.0, x / factor)));
+            ln_kernel - (ln_x - ln_y)
+        }
+    }
 }
 
 impl Sample for FisherF {
@@ -66,6 +81,34 @@ impl Sample for FisherF {
 }
 
 impl Law for FisherF {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let (law, factor) = (beta::Shapes::new(self.a, self.b), self.factor);
+        quick::cdfs(self, values, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |x| x / factor,
+            );
+            law.tails_in_place(block);
+            transform(block, to_cdf);
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let (law, factor) = (beta::Shapes::new(self.a, self.b), self.factor);
+        quick::quantiles(self, probabilities, &|block| {
+            transform(block, from_cdf);
+            law.quantiles_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |odds| factor * odds,
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -92,10 +135,16 @@ impl Law for FisherF {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        beta::cdf(self.a, self.b, self.split(x))
+        beta::cdf(self.a, self.b, beta::shares(x / self.factor), || {
+            self.split(x)
+        })
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
+        if let Some(odds) = beta::Shapes::new(self.a, self.b).quantile(p) {
+            return self.factor * odds;
+        }
+
         solve::smooth(self, p, self.factor * beta::odds_guess(self.a, self.b, p))
     }
 }

@@ -2,8 +2,12 @@ use libm::log;
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::standard_gamma::StandardGamma;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
+use crate::special::concave::{Concave, from_cdf, to_cdf};
+use crate::special::quick::{Math, only_if};
 use crate::special::{Wide, gamma};
 use crate::{Error, Law, Probability, Sample};
 
@@ -59,6 +63,25 @@ impl Gamma {
             standard: StandardGamma::new(shape),
         }
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (is_exponential, scale, ln_scale) =
+            (self.shape == 1.0, self.scale, M::ln_known(self.scale));
+        let law = if is_exponential {
+            gamma::Shape::ONE
+        } else {
+            gamma::Shape::new(self.shape)
+        };
+        #[inline(always)]
+        move |x| {
+            if is_exponential {
+                return only_if(x >= 0.0, 0.0 - x / scale - ln_scale);
+            }
+            let (ln_kernel, ln_ratio) = law.ln_kernel(x / scale);
+            ln_kernel - ln_ratio - (law.ln + ln_scale)
+        }
+    }
 }
 
 impl Sample for Gamma {
@@ -75,6 +98,34 @@ impl Sample for Gamma {
 }
 
 impl Law for Gamma {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let (law, scale) = (gamma::Shape::new(self.shape), self.scale);
+        quick::cdfs(self, values, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |x| x / scale,
+            );
+            law.tails_in_place(block);
+            transform(block, to_cdf);
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let (law, scale) = (gamma::Shape::new(self.shape), self.scale);
+        quick::quantiles(self, probabilities, &|block| {
+            transform(block, from_cdf);
+            law.quantiles_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |x| scale * x,
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -95,10 +146,14 @@ impl Law for Gamma {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        gamma::cdf(self.shape, Wide::ratio(x, self.scale))
+        gamma::cdf(self.shape, x / self.scale, || Wide::ratio(x, self.scale))
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
+        if let Some(x) = gamma::Shape::new(self.shape).quantile(p) {
+            return self.scale * x;
+        }
+
         solve::smooth(
             self,
             p,

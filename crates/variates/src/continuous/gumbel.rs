@@ -6,6 +6,8 @@ use rng_core::Rng;
 use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, only_if};
 use crate::special::{Wide, standardise, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -54,6 +56,36 @@ impl Gumbel {
             depth
         }
     }
+
+    /// Below −3, the rounding of z would be magnified, here and in the tail.
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        let ln_scale = M::ln_known(self.scale);
+        #[inline(always)]
+        move |x| {
+            let z = (x - location) * rate;
+            only_if(z > -3.0, -z - M::exp(-z) - ln_scale)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        #[inline(always)]
+        move |x| {
+            let z = (x - location) * rate;
+            let depth = only_if(z > -3.0, M::exp(-z));
+            M::tail_at(depth, !upper)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { location, scale } = *self;
+        #[inline(always)]
+        move |p| location - scale * M::ln_known(-M::ln_tail(p, upper))
+    }
 }
 
 impl Sample for Gumbel {
@@ -77,6 +109,8 @@ impl Sample for Gumbel {
 }
 
 impl Law for Gumbel {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }

@@ -2,8 +2,12 @@ use libm::log;
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::standard_gamma::StandardGamma;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
+use crate::special::concave::{Concave, from_cdf, to_cdf};
+use crate::special::quick::Math;
 use crate::special::{Wide, gamma, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -46,6 +50,17 @@ impl InverseGamma {
         };
         self.scale * (raised / body)
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (law, scale) = (gamma::Shape::new(self.shape), self.scale);
+        let ln_unit = M::ln_known(scale) - law.ln;
+        #[inline(always)]
+        move |x| {
+            let (ln_kernel, ln_ratio) = law.ln_kernel(scale / x);
+            ln_kernel + ln_ratio - ln_unit
+        }
+    }
 }
 
 impl Sample for InverseGamma {
@@ -68,6 +83,42 @@ impl Sample for InverseGamma {
 }
 
 impl Law for InverseGamma {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let (law, scale) = (gamma::Shape::new(self.shape), self.scale);
+        quick::cdfs(self, values, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |x| scale / x,
+            );
+            law.tails_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |tail| to_cdf(-tail),
+            );
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let (law, scale) = (gamma::Shape::new(self.shape), self.scale);
+        quick::quantiles(self, probabilities, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |p| -from_cdf(p),
+            );
+            law.quantiles_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |x| scale / x,
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -93,10 +144,17 @@ impl Law for InverseGamma {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        gamma::cdf(self.shape, Wide::ratio(self.scale, x.abs())).complement()
+        gamma::cdf(self.shape, self.scale / x, || {
+            Wide::ratio(self.scale, x.abs())
+        })
+        .complement()
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {
+        if let Some(x) = gamma::Shape::new(self.shape).quantile(p.complement()) {
+            return self.scale / x;
+        }
+
         let guess = gamma::quantile_guess(self.shape, p.complement());
         solve::smooth(self, p, guess.powf(-1.0).times(self.scale).value)
     }

@@ -3,7 +3,9 @@ use rng_core::Rng;
 use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_paired;
+use crate::law::quick::{Formula, quick};
 use crate::law::solve;
+use crate::special::quick::{Math, folded, unfolded};
 use crate::{Error, Law, Probability, Sample};
 
 /// Laplace's law, of density exp(−|x − location| / scale) / (2 scale).
@@ -38,6 +40,34 @@ impl Laplace {
     fn draw(self, up: f64, down: f64) -> f64 {
         self.location + self.scale * (up - down)
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        let ln_width = M::ln_known(2.0 * self.scale);
+        #[inline(always)]
+        move |x| 0.0 - (x - location).abs() * rate - ln_width
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (location, rate) = (self.location, 1.0 / self.scale);
+        #[inline(always)]
+        move |x| {
+            let tail = 0.5 * M::exp(-(x - location).abs() * rate);
+            unfolded(tail, if upper { location - x } else { x - location })
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { location, scale } = *self;
+        #[inline(always)]
+        move |p| {
+            let depth = M::ln_known(2.0 * folded(p));
+            location + scale * depth.copysign(if upper { 0.5 - p } else { p - 0.5 })
+        }
+    }
 }
 
 impl Sample for Laplace {
@@ -64,6 +94,8 @@ impl Sample for Laplace {
 }
 
 impl Law for Laplace {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }

@@ -4,6 +4,8 @@ use rng_core::Rng;
 use super::Normal;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, is_ordinary, only_if};
 use crate::special::{normal, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -52,6 +54,50 @@ impl LogNormal {
         ((twos * vector::LN_2_HIGH - self.log_mean) + (rest + twos * vector::LN_2_LOW))
             / self.log_sd
     }
+
+    /// The score of an ordinary x, and its logarithm.
+    #[inline(always)]
+    fn quick_score<M: Math>(self, x: f64) -> (f64, f64) {
+        let (whole, rest) = M::ln_parts(x);
+        let score = ((whole - self.log_mean) + rest) / self.log_sd;
+        (only_if(is_ordinary(x), score), whole + rest)
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (this, ln_sd) = (*self, M::ln_known(self.log_sd));
+        #[inline(always)]
+        move |x| {
+            let (score, ln) = this.quick_score::<M>(x);
+            normal::ln_pdf(score) - ln_sd - ln
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let this = *self;
+        #[inline(always)]
+        move |x| {
+            let (score, _) = this.quick_score::<M>(x);
+            normal::quick_cdf::<M>(if upper { -score } else { score })
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let (mean, sd) = (
+            self.log_mean,
+            if upper { -self.log_sd } else { self.log_sd },
+        );
+        #[inline(always)]
+        move |p| {
+            // The rounding of the sum is put back, or a small spread would be lost beside the mean.
+            let spread = sd * normal::quick_quantile::<M>(p);
+            let ln = mean + spread;
+            let x = M::exp(ln);
+            x + x * (spread - (ln - mean))
+        }
+    }
 }
 
 impl Sample for LogNormal {
@@ -68,6 +114,8 @@ impl Sample for LogNormal {
 }
 
 impl Law for LogNormal {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }

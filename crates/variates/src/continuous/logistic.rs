@@ -6,6 +6,8 @@ use rng_core::Rng;
 use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_paired;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, folded};
 use crate::special::vector;
 use crate::{Error, Law, Probability, Sample};
 
@@ -41,6 +43,38 @@ impl Logistic {
     fn draw(self, above: f64, below: f64) -> f64 {
         self.location + self.scale * vector::ln(above / below)
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let Self { location, scale } = *self;
+        let ln_scale = M::ln_known(scale);
+        #[inline(always)]
+        move |x| {
+            let z = (x - location).abs() / scale;
+            -z - 2.0 * M::ln_1p(M::exp(-z)) - ln_scale
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { location, scale } = *self;
+        #[inline(always)]
+        move |x| {
+            let z = (x - location) / scale;
+            1.0 / (1.0 + M::exp(if upper { z } else { -z }))
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { location, scale } = *self;
+        #[inline(always)]
+        move |p| {
+            let tail = folded(p);
+            let z = M::ln_1p((1.0 - 2.0 * tail) / tail);
+            location + scale * z.copysign(if upper { 0.5 - p } else { p - 0.5 })
+        }
+    }
 }
 
 impl Sample for Logistic {
@@ -67,6 +101,8 @@ impl Sample for Logistic {
 }
 
 impl Law for Logistic {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }

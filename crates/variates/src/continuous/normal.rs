@@ -1,8 +1,11 @@
 use rng_core::Rng;
 
 use crate::error::check;
+use crate::kernels::bulk::transform;
 use crate::kernels::ziggurat::StandardNormal;
+use crate::law::quick::{Formula, quick};
 use crate::special::normal;
+use crate::special::quick::Math;
 use crate::{Error, Law, Probability, Sample};
 
 /// The normal law, of density exp(−z²/2) / (sd √(2π)) with z = (x − mean) / sd.
@@ -44,6 +47,20 @@ impl Normal {
     pub fn fill_f32<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f32]) {
         crate::kernels::bulk::fill_converted(rng, out, self, |x| x as f32);
     }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (mean, sd) = (self.mean, if upper { -self.sd } else { self.sd });
+        #[inline(always)]
+        move |x| normal::quick_cdf::<M>((x - mean) / sd)
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let (mean, sd) = (self.mean, if upper { -self.sd } else { self.sd });
+        #[inline(always)]
+        move |p| mean + sd * normal::quick_quantile::<M>(p)
+    }
 }
 
 impl Sample for Normal {
@@ -81,6 +98,8 @@ impl Sample for Normal {
 }
 
 impl Law for Normal {
+    quick!(cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
@@ -93,7 +112,7 @@ impl Law for Normal {
         Some(self.sd * self.sd)
     }
 
-    #[inline]
+    #[inline(always)]
     fn ln_pdf_inside(&self, x: f64) -> f64 {
         // This logarithm is inlined, so a loop computes it once and can be vectorised.
         normal::ln_pdf((x - self.mean) / self.sd) - crate::special::vector::ln(self.sd)
@@ -103,6 +122,15 @@ impl Law for Normal {
     #[inline]
     fn ln_pdf(&self, x: f64) -> f64 {
         self.ln_pdf_inside(x)
+    }
+
+    fn ln_pdf_in_place(&self, values: &mut [f64]) {
+        let this = *self;
+        transform(
+            values,
+            #[inline(always)]
+            move |x| this.ln_pdf_inside(x),
+        );
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

@@ -4,6 +4,8 @@ use rng_core::Rng;
 use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, only_if};
 use crate::special::{Wide, ln_ratio, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -43,6 +45,39 @@ impl Pareto {
     fn draw(self, exponential: f64) -> f64 {
         self.scale * vector::exp(self.power * exponential)
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let Self { shape, scale, .. } = *self;
+        let ln_peak = M::ln_known(shape) - M::ln_known(scale);
+        #[inline(always)]
+        move |x| {
+            only_if(
+                (x >= scale) & (shape < 100.0),
+                ln_peak - (shape + 1.0) * M::ln_term(x * (1.0 / scale)),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { shape, scale, .. } = *self;
+        #[inline(always)]
+        move |x| {
+            let depth = only_if(x > scale, shape * M::ln_1p((x - scale) * (1.0 / scale)));
+            M::tail_at(depth, upper)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { scale, power, .. } = *self;
+        #[inline(always)]
+        move |p| {
+            let ln = -power * M::ln_tail(p, !upper);
+            only_if(ln < 40.0, scale * M::exp(ln))
+        }
+    }
 }
 
 impl Sample for Pareto {
@@ -66,6 +101,8 @@ impl Sample for Pareto {
 }
 
 impl Law for Pareto {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (self.scale, f64::INFINITY)
     }

@@ -64,14 +64,11 @@ impl Semicircle {
 
     /// z² has the beta law (½, 3/2).
     fn folded_cdf(&self, distance: (f64, f64)) -> Probability {
-        beta::cdf(
-            0.5,
-            1.5,
-            Split {
-                x: Wide::ratio(distance.0, self.radius).squared(),
-                y: self.gap(distance),
-            },
-        )
+        let (x, y) = (
+            Wide::ratio(distance.0, self.radius).squared(),
+            self.gap(distance),
+        );
+        beta::cdf(0.5, 1.5, (x.value, y.value), || Split { x, y })
     }
 }
 

@@ -3,13 +3,16 @@ use std::f64::consts::LN_2;
 use rng_core::Rng;
 
 use crate::error::check;
-use crate::kernels::bulk::{BLOCK, vectorize};
+use crate::kernels::bulk::{BLOCK, transform, vectorize};
 use crate::kernels::standard_gamma::StandardGamma;
 use crate::kernels::ziggurat::StandardNormal;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
 use crate::special::beta::{self, Split};
+use crate::special::concave::{Concave, from_cdf, sided, to_cdf};
+use crate::special::quick::{Math, Scalar, only_if};
 use crate::special::{LN_SQRT_TAU, Wide, gamma, vector};
-use crate::{Error, Law, Probability, Sample};
+use crate::{Cauchy, Error, Law, Probability, Sample};
 
 /// Student's t law, of density proportional to (1 + x² / df)^(−(df + 1) / 2).
 ///
@@ -46,7 +49,9 @@ impl StudentT {
     }
 
     fn folded_cdf(&self, x: f64) -> Probability {
-        beta::cdf(0.5, 0.5 * self.df, self.split(x))
+        beta::cdf(0.5, 0.5 * self.df, beta::shares(x * x / self.df), || {
+            self.split(x)
+        })
     }
 
     #[inline(always)]
@@ -57,6 +62,21 @@ impl StudentT {
         } else {
             x
         }
+    }
+
+    /// ln(Γ(a + ½) / (Γ(a) √(2π a))), with a half the degrees of freedom.
+    #[inline(always)]
+    fn ln_peak(&self) -> f64 {
+        let a = 0.5 * self.df;
+        let errors = gamma::stirling_error(a + 0.5) - gamma::stirling_error(a);
+        (a * Scalar::ln_1p(0.5 / a) - 0.5) + errors - LN_SQRT_TAU
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (ln_peak, power, inverse) = (self.ln_peak(), 0.5 * (self.df + 1.0), 1.0 / self.df);
+        #[inline(always)]
+        move |x| ln_peak - power * M::ln_1p(x * x * inverse)
     }
 }
 
@@ -93,6 +113,47 @@ impl Sample for StudentT {
 }
 
 impl Law for StudentT {
+    quick!(ln_pdf);
+
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        let (law, df) = (beta::Shapes::new(0.5, 0.5 * self.df), self.df);
+        quick::cdfs(self, values, &|block| {
+            with_signs(
+                block,
+                #[inline(always)]
+                move |x| x * x / df,
+                &|odds| law.tails_in_place(odds),
+                #[inline(always)]
+                |x, folded| to_cdf(sided(0.5 * to_cdf(-folded), x > 0.0)),
+            );
+        });
+    }
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let (law, df) = (beta::Shapes::new(0.5, 0.5 * self.df), self.df);
+        if df == 1.0 {
+            return Cauchy::new(0.0, 1.0)?.quantile_in_place(probabilities);
+        }
+        quick::quantiles(self, probabilities, &|block| {
+            if df == 2.0 {
+                return transform(block, |p| {
+                    only_if(
+                        quick::is_inside(p),
+                        (2.0 * p - 1.0) / (2.0 * p * (1.0 - p)).sqrt(),
+                    )
+                });
+            }
+            with_signs(
+                block,
+                #[inline(always)]
+                |p| -from_cdf(2.0 * from_cdf(p).abs()),
+                &|tails| law.quantiles_in_place(tails),
+                #[inline(always)]
+                move |p, odds| sided((df * odds).sqrt(), p < 0.5),
+            );
+        })
+    }
+
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
@@ -106,8 +167,7 @@ impl Law for StudentT {
     }
 
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        let peak = gamma::ln_gamma_step_excess(0.5 * self.df, 0.5) - LN_SQRT_TAU;
-        peak + 0.5 * (self.df + 1.0) * self.split(x).y.ln
+        self.ln_peak() + 0.5 * (self.df + 1.0) * self.split(x).y.ln
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
@@ -116,9 +176,35 @@ impl Law for StudentT {
 
     fn quantile_inside(&self, p: Probability) -> f64 {
         solve::unfold(p, |p| {
+            if let Some(odds) = beta::Shapes::new(0.5, 0.5 * self.df).quantile(p) {
+                return (self.df * odds).sqrt();
+            }
             let guess = (self.df * beta::odds_guess(0.5, 0.5 * self.df, p)).sqrt();
             let evaluate = |x| (self.folded_cdf(x), LN_2 + self.ln_pdf_inside(x));
             solve::newton(p, (0.0, f64::INFINITY), guess, evaluate)
         })
     }
+}
+
+/// Replaces each value of a block by `unfold` of itself and of what `pass` makes of its `fold`.
+#[inline(always)]
+fn with_signs(
+    block: &mut [f64],
+    fold: impl Formula,
+    pass: &dyn Fn(&mut [f64]),
+    unfold: impl Fn(f64, f64) -> f64,
+) {
+    let mut folded = [0.0; BLOCK];
+    let folded = &mut folded[..block.len()];
+    folded.copy_from_slice(block);
+    transform(folded, fold);
+    pass(folded);
+    vectorize(
+        #[inline(always)]
+        || {
+            for (value, folded) in block.iter_mut().zip(folded) {
+                *value = unfold(*value, *folded);
+            }
+        },
+    );
 }

@@ -1,8 +1,12 @@
+use std::hint::select_unpredictable as select;
+
 use rng_core::Rng;
 
 use super::Uniform;
 use crate::error::check;
 use crate::kernels::bulk::fill_paired;
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::{Math, is_ordinary, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// The law whose density rises in a straight line from `low` to `mode`, and falls to `high`.
@@ -66,6 +70,68 @@ impl Triangular {
             ((x - end) / (self.mode - end)).abs()
         }
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let Self { low, mode, high } = *self;
+        #[inline(always)]
+        move |x| {
+            let is_rising = x < mode;
+            let height =
+                select(is_rising, x - low, high - x) / select(is_rising, mode - low, high - mode);
+            M::ln_term(only_if(is_ordinary(height), height) * (2.0 / (high - low)))
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (Self { low, mode, high }, sign) = self.facing(upper);
+        let slope = |length: f64| 1.0 / (length + f64::MIN_POSITIVE);
+        let (rising, falling) = (slope(mode - low), slope(high - mode));
+        #[inline(always)]
+        move |x| {
+            let x = sign * x;
+            let up = if x < mode { x } else { mode } - low;
+            let down = if x > mode { x } else { mode } - mode;
+            let area = up * (up * rising) + down * (2.0 - down * falling);
+            only_if(
+                (up + down > 1e-100) & (x < high) & (area < high - low),
+                area / (high - low),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let (Self { low, mode, high }, sign) = self.facing(upper);
+        let (width, share) = (high - low, (mode - low) / (high - low));
+        #[inline(always)]
+        move |p| {
+            // Either root is taken from the lower end, with 1 − √q = (1 − q) / (1 + √q) for the second.
+            let is_rising = p < share;
+            let reach = select(is_rising, p * share, (1.0 - p) * ((high - mode) / width)).sqrt();
+            let way = select(
+                is_rising,
+                reach,
+                (share + p * (1.0 - share)) / (1.0 + reach),
+            );
+            only_if(
+                (way > 1e-100) & (way < 0.999),
+                sign * (low + width * way) + 0.0,
+            )
+        }
+    }
+
+    /// The law of X, or that of −X if the upper tail is wanted, and that sign.
+    #[inline(always)]
+    fn facing(&self, upper: bool) -> (Self, f64) {
+        let [low, mode, high] = [-self.high, -self.mode, -self.low];
+        if upper {
+            (Self { low, mode, high }, -1.0)
+        } else {
+            (*self, 1.0)
+        }
+    }
 }
 
 impl Sample for Triangular {
@@ -92,6 +158,8 @@ impl Sample for Triangular {
 }
 
 impl Law for Triangular {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (self.low, self.high)
     }

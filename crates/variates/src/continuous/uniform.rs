@@ -2,7 +2,19 @@ use rng_core::{Rng, UniformBits, simd::unit_from_word};
 
 use crate::error::check;
 use crate::kernels::bulk::{BLOCK, transform};
+use crate::law::quick::{Formula, quick};
+use crate::special::everywhere;
+use crate::special::quick::Math;
 use crate::{Error, Law, Probability, Sample};
+
+/// The spacing of the uniforms that words give.
+const STEP: f64 = f64::EPSILON / 2.0;
+
+/// All but one word in a million are below it.
+const PLAIN: u64 = u64::MAX << 44;
+
+/// Adding it rounds to a multiple of ½.
+const HALVES: f64 = (1_u64 << 51) as f64;
 
 /// The uniform law on [low, high). A draw is never `high`, even by rounding.
 ///
@@ -21,6 +33,9 @@ pub struct Uniform {
     width: f64,
     /// The last float below `high`.
     last: f64,
+    /// The width over 2⁵³. The words below `plain` need no more than a product by it, and a sum.
+    step: f64,
+    plain: u64,
 }
 
 impl Uniform {
@@ -28,15 +43,20 @@ impl Uniform {
     ///
     /// # Errors
     /// Unless low < high, and both they and their difference are finite.
+    #[inline]
     pub fn new(low: f64, high: f64) -> Result<Self, Error> {
         let width = check::interval(low, high)?;
         // Adding 0 turns −0 into 0.
         let (low, high) = (low + 0.0, high + 0.0);
+        let step = width * STEP;
+        let is_plain = step.is_normal() && low + step * ((PLAIN >> 11) as f64) < high;
         Ok(Self {
             low,
             high,
             width,
             last: high.next_down(),
+            step,
+            plain: if is_plain { PLAIN } else { 0 },
         })
     }
 
@@ -73,6 +93,8 @@ impl Uniform {
             high: 1.0,
             width: 1.0,
             last: 1.0_f64.next_down(),
+            step: STEP,
+            plain: u64::MAX,
         }
     }
 
@@ -111,6 +133,21 @@ impl Uniform {
             );
         }
     }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let (low, high) = if upper {
+            (self.high, self.low)
+        } else {
+            (self.low, self.high)
+        };
+        #[inline(always)]
+        move |p| {
+            // From the nearest of the two ends and the middle, each of which may be 0.
+            let nearest = (p + HALVES) - HALVES;
+            ((1.0 - nearest) * low + nearest * high) + (p - nearest) * (high - low)
+        }
+    }
 }
 
 impl Sample for Uniform {
@@ -118,7 +155,12 @@ impl Sample for Uniform {
 
     #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        self.place(rng.uniform())
+        let word = rng.next_u64();
+        if word < self.plain {
+            return self.low + self.step * (word >> 11) as f64;
+        }
+        std::hint::cold_path();
+        self.place((word >> 11) as f64 * STEP)
     }
 
     fn fill<R: Rng + ?Sized>(&self, rng: &mut R, out: &mut [f64]) {
@@ -130,6 +172,8 @@ impl Sample for Uniform {
 }
 
 impl Law for Uniform {
+    quick!(quantile);
+
     fn support(&self) -> (f64, f64) {
         (self.low, self.high)
     }
@@ -146,8 +190,27 @@ impl Law for Uniform {
         1.0 / self.width
     }
 
+    #[inline(always)]
     fn ln_pdf_inside(&self, _: f64) -> f64 {
-        0.0 - libm::log(self.width)
+        // The width may be below the normal floats.
+        0.0 - everywhere::ln(self.width)
+    }
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        let inside = self.ln_pdf_inside(x);
+        if x >= self.low && x <= self.high {
+            inside
+        } else if x.is_nan() {
+            x
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    #[inline]
+    fn cdf(&self, x: f64) -> f64 {
+        ((x - self.low) / self.width).clamp(0.0, 1.0) + 0.0
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

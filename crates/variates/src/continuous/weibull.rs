@@ -4,7 +4,9 @@ use rng_core::Rng;
 use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
+use crate::law::quick::{Formula, quick};
 use crate::special::gamma::ln_gamma_step;
+use crate::special::quick::{Math, only_if};
 use crate::special::{Wide, horner, ln_ratio, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -63,6 +65,47 @@ impl Weibull {
             ln,
         }
     }
+
+    /// ln(x / scale) and the cumulative hazard, unless that would magnify its rounding too much.
+    #[inline(always)]
+    fn quick_depth<M: Math>(self, x: f64) -> (f64, f64) {
+        let ln = M::ln(x / self.scale);
+        let depth = M::exp(self.shape * ln);
+        (
+            ln,
+            only_if((1.0 + depth) * (self.shape + 4.0) < 400.0, depth),
+        )
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (this, ln_rate) = (*self, M::ln_known(self.shape) - M::ln_known(self.scale));
+        #[inline(always)]
+        move |x| {
+            let (ln, depth) = this.quick_depth::<M>(x);
+            ln_rate + (this.shape - 1.0) * ln - depth
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let this = *self;
+        #[inline(always)]
+        move |x| {
+            let (_, depth) = this.quick_depth::<M>(x);
+            M::tail_at(depth, upper)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let Self { scale, power, .. } = *self;
+        #[inline(always)]
+        move |p| {
+            let ln = power * M::ln_known(-M::ln_tail(p, !upper));
+            only_if((ln.abs() < 100.0) & (power < 100.0), scale * M::exp(ln))
+        }
+    }
 }
 
 impl Sample for Weibull {
@@ -97,6 +140,8 @@ impl Sample for Weibull {
 }
 
 impl Law for Weibull {
+    quick!(ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }

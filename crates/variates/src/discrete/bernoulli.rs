@@ -1,8 +1,12 @@
+use std::hint::select_unpredictable as select;
+
 use rng_core::Rng;
 
 use super::fill_from_words;
 use crate::error::check;
+use crate::law::quick::{self, Formula, quick};
 use crate::law::solve;
+use crate::special::quick::{Math, Scalar, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// A trial that succeeds with probability p, to within 2⁻⁶³. As a [`Law`], `true` is 1.
@@ -33,6 +37,16 @@ impl Bernoulli {
             words: (p * (1_u64 << 63) as f64) as u64,
         })
     }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let failure = 1.0 - self.p;
+        #[inline(always)]
+        move |p| {
+            let excess = if upper { 1.0 - p } else { p } - failure;
+            only_if(excess.abs() > super::TIE, select(excess > 0.0, 1.0, 0.0))
+        }
+    }
 }
 
 impl Sample for Bernoulli {
@@ -50,6 +64,30 @@ impl Sample for Bernoulli {
 }
 
 impl Law for Bernoulli {
+    quick!(once quantile);
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        let (failure, success) = (
+            Scalar::ln_tail(self.p, true),
+            Scalar::ln_tail(self.p, false),
+        );
+        if quick::is_inside(self.p) & ((x == 0.0) | (x == 1.0)) {
+            select(x == 0.0, failure, success)
+        } else {
+            quick::careful_ln_pdf(self, x)
+        }
+    }
+
+    #[inline]
+    fn cdf(&self, x: f64) -> f64 {
+        if x >= 0.0 {
+            return select(x >= 1.0, 1.0, 1.0 - self.p);
+        }
+        std::hint::cold_path();
+        if x < 0.0 { 0.0 } else { x }
+    }
+
     fn support(&self) -> (f64, f64) {
         (f64::from(self.p == 1.0), f64::from(self.p > 0.0))
     }

@@ -1,10 +1,15 @@
 use libm::log;
 use rng_core::{Rng, UniformBits};
 
-use super::factorials::{Factorials, floor, quick_ln_1p, search};
+use super::factorials::{
+    Factorials, LARGEST_FACTORIAL, choose, floor, is_count, ln_factorial_excess, ln_poisson,
+    quick_ln_1p, search,
+};
 use super::window;
 use crate::error::check;
+use crate::law::quick::{Formula, quick};
 use crate::special::beta::{self, Split};
+use crate::special::quick::{Math, only_if, product_error};
 use crate::special::vector;
 use crate::{Error, Law, Probability, Sample};
 
@@ -105,6 +110,25 @@ impl Binomial {
             }
         }
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let Self { n, p, .. } = *self;
+        let (ln_p, ln_q) = (M::ln(p), only_if(p < 1.0, M::ln_tail(p, true)));
+        #[inline(always)]
+        move |x| {
+            if n <= LARGEST_FACTORIAL {
+                return only_if(
+                    is_count(x) & (x <= n),
+                    M::ln_known(choose(n, x)) + (x * ln_p + (n - x) * ln_q),
+                );
+            }
+            let gap = (n * p - x) + product_error(n, p);
+            ln_poisson(x, n * p, gap)
+                + ln_poisson(n - x, n * (1.0 - p), -gap)
+                + ln_factorial_excess(n)
+        }
+    }
 }
 
 impl Sample for Binomial {
@@ -138,6 +162,8 @@ impl Sample for Binomial {
 }
 
 impl Law for Binomial {
+    quick!(once ln_pdf);
+
     fn support(&self) -> (f64, f64) {
         (
             if self.p == 1.0 { self.n } else { 0.0 },
@@ -165,7 +191,8 @@ impl Law for Binomial {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        beta::cdf(x.floor() + 1.0, self.n - x.floor(), Split::new(self.p)).complement()
+        let (k, p) = (x.floor(), self.p);
+        beta::cdf(k + 1.0, self.n - k, (p, 1.0 - p), || Split::new(p)).complement()
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {

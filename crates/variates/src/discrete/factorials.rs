@@ -2,7 +2,8 @@
 //! the cancellation that logarithms of large factorials suffer.
 
 use crate::special::gamma::stirling_error;
-use crate::special::vector;
+use crate::special::quick::{Math, Scalar, deficit, is_ordinary, only_if};
+use crate::special::{LN_SQRT_TAU, vector};
 
 /// Masses that a search tries between two branches.
 const GROUP: usize = 8;
@@ -19,12 +20,9 @@ static INVERSES: [f64; 128] = {
 
 /// The error of Stirling's formula for Γ(k), from k = 1.
 static SMALL_ERRORS: [f64; 32] = {
-    let (mut errors, mut factorial, mut k) = ([0.0; 32], 1.0, 1);
-    while k <= errors.len() {
-        let x = k as f64;
-        errors[k - 1] =
-            vector::ln(factorial) - ((x - 0.5) * vector::ln(x) - x + crate::special::LN_SQRT_TAU);
-        factorial *= x;
+    let (mut errors, mut k) = ([0.0; 32], 0);
+    while k < errors.len() {
+        errors[k] = stirling_error((k + 1) as f64);
         k += 1;
     }
     errors
@@ -152,4 +150,83 @@ pub(super) fn search(mut unit: f64, first: f64, factor: impl Fn(f64) -> f64) -> 
 pub(super) fn floor(x: f64) -> i64 {
     let whole = x as i64;
     whole.saturating_sub(i64::from(x < whole as f64))
+}
+
+/// The largest number whose factorial is a float.
+pub(super) const LARGEST_FACTORIAL: f64 = 170.0;
+
+/// The binomial coefficient, for n up to that and a whole k from 0 to n.
+#[inline(always)]
+pub(super) fn choose(n: f64, k: f64) -> f64 {
+    /// k! and its inverse.
+    static FACTORIALS: [(f64, f64); 256] = {
+        let (mut factorials, mut k) = ([(1.0, 1.0); 256], 1);
+        while k <= LARGEST_FACTORIAL as usize {
+            let factorial = factorials[k - 1].0 * k as f64;
+            factorials[k] = (factorial, 1.0 / factorial);
+            k += 1;
+        }
+        factorials
+    };
+
+    FACTORIALS[index(n) % 256].0 * FACTORIALS[index(k) % 256].1 * FACTORIALS[index(n - k) % 256].1
+}
+
+/// From here on, every float is whole.
+const WHOLE: f64 = (1_u64 << 52) as f64;
+
+/// A whole number as an index, without the checks of a cast.
+#[inline(always)]
+pub(super) fn index(k: f64) -> usize {
+    usize::try_from(place(k)).unwrap_or(usize::MAX)
+}
+
+#[inline(always)]
+fn place(k: f64) -> u64 {
+    (k + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits())
+}
+
+/// ln k! − (k ln k − k), for a whole k.
+#[inline(always)]
+pub(super) fn ln_factorial_excess(k: f64) -> f64 {
+    static SMALL: [f64; 256] = {
+        let (mut excesses, mut k) = ([0.0; 256], 1);
+        while k < excesses.len() {
+            excesses[k] = 0.5 * vector::ln(k as f64) + LN_SQRT_TAU + stirling_error(k as f64);
+            k += 1;
+        }
+        excesses
+    };
+
+    if k < 256.0 {
+        SMALL[index(k) % 256]
+    } else {
+        let inverse = 1.0 / k;
+        let error =
+            inverse * (1.0 / 12.0 - inverse * inverse * (1.0 / 360.0 - inverse * inverse / 1260.0));
+        0.5 * Scalar::ln_known(k) + LN_SQRT_TAU + error
+    }
+}
+
+/// The logarithm of Poisson's mass at k, given the mean and its `gap` above k. It is NaN unless k is whole
+/// and the mean ordinary. Other masses are ratios of these, in which nothing large cancels (Loader, 2000).
+#[inline(always)]
+pub(super) fn ln_poisson(k: f64, mean: f64, gap: f64) -> f64 {
+    // The plain form errs by k times 1e-16.
+    let deviance = if k < 256.0 {
+        (mean - k) - k * Scalar::ln(mean / if k > 1.0 { k } else { 1.0 })
+    } else {
+        let inverse = 1.0 / k;
+        k * deficit(mean * inverse, gap * inverse).0
+    };
+    only_if(
+        is_count(k) & is_ordinary(mean),
+        -ln_factorial_excess(k) - deviance,
+    )
+}
+
+/// Whether x is a whole number from 0 to 2⁵², with no call to `floor`.
+#[inline(always)]
+pub(super) fn is_count(x: f64) -> bool {
+    (place(x) < 1 << 52) & ((x + WHOLE) - WHOLE == x)
 }

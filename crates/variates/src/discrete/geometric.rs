@@ -1,8 +1,12 @@
 use rng_core::Rng;
 
+use super::clear_ceiling;
+use super::factorials::is_count;
 use crate::error::check;
 use crate::kernels::bulk::fill_converted;
+use crate::law::quick::{Formula, quick};
 use crate::law::solve;
+use crate::special::quick::{Math, only_if};
 use crate::{Error, Exponential, Law, Probability, Sample};
 
 /// The number of trials up to and including the first success: 1, 2, 3, …
@@ -47,6 +51,33 @@ impl Geometric {
     fn draw(&self, exponential: f64) -> u64 {
         (exponential * self.scale) as i64 as u64 + 1
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (ln_p, rate) = (M::ln_known(self.p), self.rate);
+        #[inline(always)]
+        move |x| only_if(is_count(x - 1.0), ln_p - (x - 1.0) * rate)
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let rate = self.rate;
+        #[inline(always)]
+        move |x| {
+            let depth = only_if(is_count(x - 1.0), x * rate);
+            M::tail_at(depth, upper)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let scale = self.scale;
+        #[inline(always)]
+        move |p| {
+            let k = -scale * M::ln_tail(p, !upper);
+            clear_ceiling(k, k + scale / (1.0 - p))
+        }
+    }
 }
 
 impl Sample for Geometric {
@@ -65,6 +96,8 @@ impl Sample for Geometric {
 }
 
 impl Law for Geometric {
+    quick!(once ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (1.0, if self.p == 1.0 { 1.0 } else { f64::INFINITY })
     }

@@ -2,11 +2,15 @@ use libm::exp;
 use rng_core::{Rng, UniformBits};
 
 use super::binomial::ln_mass;
-use super::factorials::{Factorials, floor};
+use super::factorials::{
+    Factorials, LARGEST_FACTORIAL, choose, floor, is_count, ln_factorial_excess, ln_poisson,
+};
 use super::window;
 use crate::error::check;
+use crate::law::quick::{Formula, quick};
 use crate::numerics::quadrature::gauss;
 use crate::special::beta::Split;
+use crate::special::quick::{Math, only_if, product_error};
 use crate::{Error, Law, Probability, Sample};
 
 /// Up to this variance, searching outwards from the mode is the faster way.
@@ -126,10 +130,9 @@ impl Hypergeometric {
             (above, below) => below / above,
         };
 
-        let (next, previous) = (ratio(0.0), 1.0 / ratio(-1.0));
-        if self.variance < 1e5 || next < 0.98 {
+        if self.variance < 1e5 || ratio(0.0) < 0.98 {
             let (mut term, mut sum, mut i) = (1.0, 1.0, 0.0);
-            while term > 1e-19 * sum {
+            while term > 1e-18 * sum {
                 term *= ratio(i);
                 (sum, i) = (sum + term, i + 1.0);
             }
@@ -138,6 +141,7 @@ impl Hypergeometric {
 
         // Too many terms to add. They vary slowly, so the sum is the integral from half a step back,
         // with Euler and Maclaurin's corrections in central differences.
+        let (next, previous) = (ratio(0.0), 1.0 / ratio(-1.0));
         let edge = self.cells(k - 0.5 * direction);
         let slope = libm::log(previous).max(0.0);
         let area = gauss::decaying(slope, 1.0 / self.variance, |s| {
@@ -146,6 +150,40 @@ impl Hypergeometric {
         let third_difference = next - 3.0 + 3.0 * previous - previous / ratio(-2.0);
         area * exp(cells.ln_ratio(-0.5 * direction)) + (1.0 - previous) / 24.0
             - 17.0 / 5760.0 * third_difference
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let Self {
+            population,
+            successes,
+            draws,
+            ..
+        } = *self;
+        let (failures, left) = (population - successes, population - draws);
+        let (low, high) = self.support();
+        #[inline(always)]
+        move |x| {
+            if population <= LARGEST_FACTORIAL {
+                let ways = choose(successes, x) * choose(failures, draws - x);
+                let is_inside = is_count(x) & (x >= low) & (x <= high) & (low < high);
+                return only_if(is_inside, M::ln_known(ways / choose(population, draws)));
+            }
+
+            let excess = ln_factorial_excess;
+            let margins = excess(successes) + excess(failures) + excess(draws) + excess(left)
+                - excess(population);
+            let (drawn, kept) = (draws / population, left / population);
+
+            // Each cell of the table is as far from its mean as the others.
+            let lost = product_error(draws, successes) - product_error(x, population);
+            let gap = ((draws * successes - x * population) + lost) / population;
+            ln_poisson(x, successes * drawn, gap)
+                + ln_poisson(successes - x, successes * kept, -gap)
+                + ln_poisson(draws - x, failures * drawn, -gap)
+                + ln_poisson(failures - (draws - x), failures * kept, gap)
+                + margins
+        }
     }
 }
 
@@ -176,6 +214,9 @@ impl Sample for Hypergeometric {
 }
 
 impl Law for Hypergeometric {
+    quick!(once ln_pdf);
+
+    #[inline]
     fn support(&self) -> (f64, f64) {
         (
             (self.draws - (self.population - self.successes)).max(0.0),
@@ -217,7 +258,7 @@ impl Law for Hypergeometric {
         } else {
             (x.floor(), -1.0)
         };
-        Probability::scaled(self.tail(k, direction), self.ln_pdf_inside(k)).complement_if(upper)
+        Probability::scaled(self.tail(k, direction), self.ln_pdf(k)).complement_if(upper)
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {

@@ -1,8 +1,11 @@
 use std::ops::Range;
 
+use super::factorials::{index, is_count};
+use crate::law::quick::{Formula, quick};
 use crate::law::slice::{Slice, Wanted};
 use crate::law::solve::reaches_at_atom;
 use crate::numerics::{Sum, sum};
+use crate::special::quick::{Math, only_if};
 use crate::{Law, Probability};
 
 /// Probabilities of the indices 0, 1, …, with both tails summed from their own end.
@@ -24,6 +27,15 @@ impl Masses {
         let mut above = Sum::default();
         for i in (1..each.len()).rev() {
             tails[i - 1].1 = above.add(each[i]);
+        }
+
+        // The larger tail is what the smaller leaves.
+        for tails in &mut tails {
+            *tails = if tails.0 <= 0.5 {
+                (tails.0, 1.0 - tails.0)
+            } else {
+                (1.0 - tails.1, tails.1)
+            };
         }
 
         let first = each.iter().position(|&p| p > 0.0).unwrap_or(0);
@@ -65,6 +77,41 @@ impl Masses {
         let atom = |index| Slice::atom(value(index), libm::log(self.each[index]));
         Slice::union(&indices.map(atom).collect::<Vec<_>>())
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        #[inline(always)]
+        move |x| {
+            let mass = self.each.get(index(x)).copied().unwrap_or(0.0);
+            only_if(is_count(x), M::ln(mass))
+        }
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        #[inline(always)]
+        move |x| {
+            let Some(&(below, above)) = self.tails.get(index(x)).filter(|_| is_count(x)) else {
+                return f64::NAN;
+            };
+            if upper { above } else { below }
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        #[inline(always)]
+        move |p| {
+            let p = if upper { 1.0 - p } else { p };
+            let index = self.tails.partition_point(|tails| tails.0 < p - super::TIE);
+            let is_clear = p > super::TIE
+                && self
+                    .tails
+                    .get(index)
+                    .is_some_and(|tails| tails.0 > p + super::TIE);
+            only_if(is_clear, index as i64 as f64)
+        }
+    }
 }
 
 fn joined((below, above): (f64, f64)) -> Probability {
@@ -72,6 +119,8 @@ fn joined((below, above): (f64, f64)) -> Probability {
 }
 
 impl Law for Masses {
+    quick!(once ln_pdf, cdf, quantile);
+
     fn support(&self) -> (f64, f64) {
         (self.first as f64, self.last as f64)
     }

@@ -52,6 +52,18 @@ fn quantile(law: &impl Law, p: Probability) -> f64 {
     crate::law::solve::integer(law, p, mean + variance.sqrt() * normal::quantile(p))
 }
 
+/// Within this of a step of the cdf, a quick quantile leaves the tie to the careful one.
+const TIE: f64 = 1e-12;
+
+/// ⌈x⌉, or NaN if x is within `TIE` times `scale` of a whole number.
+#[inline(always)]
+fn clear_ceiling(x: f64, scale: f64) -> f64 {
+    const WHOLE: f64 = (3_u64 << 51) as f64;
+    let nearest = (x + WHOLE) - WHOLE;
+    let ceiling = nearest + std::hint::select_unpredictable(x > nearest, 1.0, 0.0);
+    crate::special::quick::only_if((x - nearest).abs() > TIE * scale, ceiling)
+}
+
 /// Fills `out` with `value` of one word each.
 #[inline]
 fn fill_from_words<T, R: Rng + ?Sized>(rng: &mut R, out: &mut [T], value: impl Fn(u64) -> T) {

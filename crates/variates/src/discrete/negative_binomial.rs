@@ -1,10 +1,13 @@
 use rng_core::Rng;
 
+use super::factorials::is_count;
 use super::{LARGEST_MEAN, Poisson, window};
 use crate::error::check;
 use crate::kernels::standard_gamma::StandardGamma;
+use crate::law::quick::{Formula, quick};
 use crate::special::Wide;
 use crate::special::beta::{self, Split};
+use crate::special::quick::{Math, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// The number of failures before a given number of successes, which may be fractional.
@@ -71,6 +74,19 @@ impl NegativeBinomial {
     fn split(&self) -> Split {
         Split::from_odds(Wide::new(self.odds)).swapped()
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (successes, (failure, success)) = (self.successes, beta::shares(self.odds));
+        #[inline(always)]
+        move |x| {
+            if x == 0.0 {
+                return 0.0 - successes * M::ln_1p(failure / success);
+            }
+            let x = only_if(is_count(x), x);
+            beta::Shapes::new(successes, x).ln_kernel((success, failure))[0] - M::ln(x)
+        }
+    }
 }
 
 impl Sample for NegativeBinomial {
@@ -94,6 +110,8 @@ impl Sample for NegativeBinomial {
 }
 
 impl Law for NegativeBinomial {
+    quick!(once ln_pdf);
+
     fn support(&self) -> (f64, f64) {
         (0.0, if self.odds == 0.0 { 0.0 } else { f64::INFINITY })
     }
@@ -121,7 +139,10 @@ impl Law for NegativeBinomial {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        beta::cdf(self.successes, x.floor() + 1.0, self.split())
+        let (failure, success) = beta::shares(self.odds);
+        beta::cdf(self.successes, x.floor() + 1.0, (success, failure), || {
+            self.split()
+        })
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {

@@ -3,10 +3,12 @@ use std::f64::consts::TAU;
 use libm::log;
 use rng_core::{Rng, UniformBits};
 
-use super::factorials::{floor, quick_ln_1p, quick_stirling_error, search};
+use super::factorials::{floor, ln_poisson, quick_ln_1p, quick_stirling_error, search};
 use super::{LARGEST_MEAN, window};
 use crate::error::check;
 use crate::kernels::ziggurat::{StandardExponential, StandardNormal};
+use crate::law::quick::{Formula, quick};
+use crate::special::quick::Math;
 use crate::special::vector::exp_once;
 use crate::special::{Wide, gamma};
 use crate::{Error, Law, Probability, Sample};
@@ -122,6 +124,13 @@ impl Poisson {
             peak * series * exp_once(-0.5 * z * z),
         )
     }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let mean = self.mean;
+        #[inline(always)]
+        move |x| ln_poisson(x, mean, mean - x)
+    }
 }
 
 impl Sample for Poisson {
@@ -145,6 +154,8 @@ impl Sample for Poisson {
 }
 
 impl Law for Poisson {
+    quick!(once ln_pdf);
+
     fn support(&self) -> (f64, f64) {
         (0.0, if self.mean == 0.0 { 0.0 } else { f64::INFINITY })
     }
@@ -173,7 +184,7 @@ impl Law for Poisson {
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {
-        gamma::cdf(x.floor() + 1.0, Wide::new(self.mean)).complement()
+        gamma::cdf(x.floor() + 1.0, self.mean, || Wide::new(self.mean)).complement()
     }
 
     fn quantile_inside(&self, p: Probability) -> f64 {

@@ -2,8 +2,11 @@ use std::num::NonZeroU64;
 
 use rng_core::{Rng, UniformBits};
 
+use super::clear_ceiling;
 use crate::error::check;
+use crate::law::quick::{Formula, quick};
 use crate::law::solve;
+use crate::special::quick::{Math, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// The integers from `low` to `high`, both included, all equally likely.
@@ -42,8 +45,43 @@ impl DiscreteUniform {
         })
     }
 
+    #[inline]
     fn size(&self) -> f64 {
-        self.count.get() as f64
+        self.count.get() as i64 as f64
+    }
+
+    /// Whether x is one of the values, and below 2⁵¹ in size.
+    #[inline(always)]
+    fn holds(self, x: f64) -> bool {
+        const ROUNDER: f64 = (3_u64 << 51) as f64;
+        let first = ROUNDER.to_bits().wrapping_add_signed(self.low);
+        let is_small = self.low.unsigned_abs() + self.count.get() < 1 << 51;
+        let count = if is_small { self.count.get() } else { 0 };
+        ((x + ROUNDER).to_bits().wrapping_sub(first) < count) & ((x + ROUNDER) - ROUNDER == x)
+    }
+
+    #[inline(always)]
+    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
+        let (this, ln_mass) = (*self, 0.0 - M::ln_known(self.size()));
+        #[inline(always)]
+        move |x| only_if(this.holds(x), ln_mass)
+    }
+
+    #[inline(always)]
+    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
+        let (this, (low, high), size) = (*self, self.support(), self.size());
+        #[inline(always)]
+        move |x| {
+            let count = if upper { high - x } else { x - low + 1.0 };
+            only_if(this.holds(x), count / size)
+        }
+    }
+
+    #[inline(always)]
+    fn quick_quantile<M: Math>(&self, upper: bool) -> impl Formula {
+        let (low, size) = (self.low as f64, self.size());
+        #[inline(always)]
+        move |p| low + (clear_ceiling(size * if upper { 1.0 - p } else { p }, size) - 1.0)
     }
 }
 
@@ -75,11 +113,11 @@ impl Sample for DiscreteUniform {
 }
 
 impl Law for DiscreteUniform {
+    quick!(once ln_pdf, cdf, quantile);
+
+    #[inline]
     fn support(&self) -> (f64, f64) {
-        (
-            self.low as f64,
-            self.low as f64 + (self.count.get() - 1) as f64,
-        )
+        (self.low as f64, self.low as f64 + (self.size() - 1.0))
     }
 
     fn mean(&self) -> Option<f64> {

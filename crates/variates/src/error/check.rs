@@ -110,7 +110,26 @@ pub fn probability(name: &'static str, value: f64) -> Result<f64, Error> {
     that((0.0..=1.0).contains(&value), name, "between 0 and 1", value)
 }
 
+/// Numbers from 0 to 1, looked at on the vector path.
+pub(crate) fn probabilities(values: &[f64]) -> Result<(), Error> {
+    let all_hold = crate::kernels::bulk::vectorize(
+        #[inline(always)]
+        || {
+            values
+                .iter()
+                .fold(true, |all, &p| all & (p >= 0.0) & (p <= 1.0))
+        },
+    );
+    if all_hold {
+        return Ok(());
+    }
+    each("probability", "between 0 and 1", values, |p| {
+        (0.0..=1.0).contains(&p)
+    })
+}
+
 /// Gives the width of a bounded interval.
+#[inline]
 pub(crate) fn interval(low: f64, high: f64) -> Result<f64, Error> {
     if finite("low", low)? >= finite("high", high)? {
         return Err(Error::Interval { low, high });

@@ -3,71 +3,38 @@
 /// The body of an `impl Law` that hands every call to an inner law.
 macro_rules! forward_law {
     (|$this:ident| $inner:expr) => {
-        fn support(&self) -> (f64, f64) {
-            let $this = self;
-            $inner.support()
-        }
-
-        fn mean(&self) -> Option<f64> {
-            let $this = self;
-            $inner.mean()
-        }
-
-        fn variance(&self) -> Option<f64> {
-            let $this = self;
-            $inner.variance()
-        }
-
-        fn is_discrete(&self) -> bool {
-            let $this = self;
-            $inner.is_discrete()
-        }
-
-        fn has_atoms(&self) -> bool {
-            let $this = self;
-            $inner.has_atoms()
-        }
-
-        fn mass(&self, x: f64) -> f64 {
-            let $this = self;
-            $inner.mass(x)
-        }
-
-        fn hazard(&self, x: f64) -> f64 {
-            let $this = self;
-            $inner.hazard(x)
-        }
-
-        fn pdf_inside(&self, x: f64) -> f64 {
-            let $this = self;
-            $inner.pdf_inside(x)
-        }
-
-        fn ln_pdf_inside(&self, x: f64) -> f64 {
-            let $this = self;
-            $inner.ln_pdf_inside(x)
-        }
-
-        fn cdf_inside(&self, x: f64) -> $crate::Probability {
-            let $this = self;
-            $inner.cdf_inside(x)
-        }
-
-        fn quantile_inside(&self, p: $crate::Probability) -> f64 {
-            let $this = self;
-            $inner.quantile_inside(p)
-        }
-
-        fn slice_between(
-            &self,
-            low: f64,
-            high: f64,
-            wanted: $crate::law::slice::Wanted,
-        ) -> $crate::law::slice::Slice {
-            let $this = self;
-            $inner.slice_between(low, high, wanted)
+        $crate::law::forward_law! {
+            |$this| $inner;
+            support() -> (f64, f64);
+            mean() -> Option<f64>;
+            variance() -> Option<f64>;
+            is_discrete() -> bool;
+            has_atoms() -> bool;
+            mass(x: f64) -> f64;
+            hazard(x: f64) -> f64;
+            pdf_inside(x: f64) -> f64;
+            ln_pdf_inside(x: f64) -> f64;
+            cdf_inside(x: f64) -> $crate::Probability;
+            quantile_inside(p: $crate::Probability) -> f64;
+            pdf(x: f64) -> f64;
+            ln_pdf(x: f64) -> f64;
+            cdf(x: f64) -> f64;
+            sf(x: f64) -> f64;
+            quantile(p: f64) -> Result<f64, $crate::Error>;
+            isf(p: f64) -> Result<f64, $crate::Error>;
+            ln_pdf_in_place(values: &mut [f64]) -> ();
+            cdf_in_place(values: &mut [f64]) -> ();
+            quantile_in_place(probabilities: &mut [f64]) -> Result<(), $crate::Error>;
+            slice_between(low: f64, high: f64, wanted: $crate::law::slice::Wanted) -> $crate::law::slice::Slice;
         }
     };
+    (|$this:ident| $inner:expr; $($name:ident($($argument:ident: $type:ty),*) -> $result:ty;)+) => {$(
+        #[inline]
+        fn $name(&self, $($argument: $type),*) -> $result {
+            let $this = self;
+            $inner.$name($($argument),*)
+        }
+    )+};
 }
 
 /// The body of an `impl Sample` that hands every call to a field.

@@ -3,13 +3,17 @@
 mod forward;
 mod hazard;
 mod probability;
+pub(crate) mod quick;
 pub(crate) mod slice;
 pub(crate) mod solve;
 
 use crate::Error;
 use crate::error::check;
+use crate::kernels::bulk::{BLOCK, vectorize};
+use crate::numerics::{Sum, sum_by};
 pub(crate) use forward::{forward_law, forward_sample};
 pub use probability::Probability;
+pub(crate) use quick::quick;
 use slice::{Slice, Wanted};
 
 /// A law on the real line: its density, tails, quantiles and moments.
@@ -24,6 +28,24 @@ use slice::{Slice, Wanted};
 /// assert_eq!(lifetime.mean(), Some(2.0));
 /// assert_eq!(lifetime.ln_sf(4000.0), -2000.0); // where `sf` underflows
 /// assert!(lifetime.quantile(1.5).is_err());
+/// # Ok::<(), variates::Error>(())
+/// ```
+///
+/// # Many values
+///
+/// The methods that end in `_in_place`, and [`ln_pdf_sum`](Law::ln_pdf_sum), work on the vector path for the
+/// usual continuous laws. Each value agrees to rounding with that of a single call, whatever else the slice holds.
+///
+/// ```
+/// use variates::{Gamma, Law};
+///
+/// let law = Gamma::new(2.5, 4.0)?;
+/// let mut values = [0.05, 0.5, 0.95];
+/// law.quantile_in_place(&mut values)?;
+/// let ln_likelihood = law.ln_pdf_sum(&values);
+///
+/// law.cdf_in_place(&mut values);
+/// assert!((values[2] - 0.95).abs() < 1e-14 && ln_likelihood < 0.0);
 /// # Ok::<(), variates::Error>(())
 /// ```
 ///
@@ -96,12 +118,13 @@ pub trait Law {
     }
 
     /// The logarithm of [`pdf`](Law::pdf), accurate where that underflows.
+    #[inline]
     fn ln_pdf(&self, x: f64) -> f64 {
-        // Adding 0 turns −0 into 0.
-        outside(self, x, f64::NEG_INFINITY).unwrap_or_else(|| self.ln_pdf_inside(x) + 0.0)
+        ln_pdf(self, x)
     }
 
     /// P(X ≤ x), from which both tails and their logarithms can be read.
+    #[inline]
     fn probability(&self, x: f64) -> Probability {
         let (low, high) = self.support();
         if x.is_nan() {
@@ -116,6 +139,7 @@ pub trait Law {
     }
 
     /// P(X ≤ x).
+    #[inline]
     fn cdf(&self, x: f64) -> f64 {
         self.probability(x).value()
     }
@@ -166,6 +190,47 @@ pub trait Law {
         Ok(solve::quantile(self, p))
     }
 
+    /// Replaces each value by its [`ln_pdf`](Law::ln_pdf).
+    fn ln_pdf_in_place(&self, values: &mut [f64]) {
+        values.iter_mut().for_each(|x| *x = self.ln_pdf(*x));
+    }
+
+    /// The sum of [`ln_pdf`](Law::ln_pdf) over the values: their log-likelihood. It is −∞ if any of them is
+    /// impossible.
+    fn ln_pdf_sum(&self, values: &[f64]) -> f64 {
+        let (mut sum, mut terms) = (Sum::default(), [0.0; BLOCK]);
+        let total = values.chunks(BLOCK).fold(0.0, |_, block| {
+            let terms = &mut terms[..block.len()];
+            terms.copy_from_slice(block);
+            self.ln_pdf_in_place(terms);
+            sum.add(total_of(terms))
+        });
+
+        // A pole does not make up for an impossible value.
+        if total.is_nan() && !values.iter().any(|x| x.is_nan()) {
+            f64::NEG_INFINITY
+        } else {
+            total
+        }
+    }
+
+    /// Replaces each value by its [`cdf`](Law::cdf).
+    fn cdf_in_place(&self, values: &mut [f64]) {
+        values.iter_mut().for_each(|x| *x = self.cdf(*x));
+    }
+
+    /// Replaces each probability by its [`quantile`](Law::quantile).
+    ///
+    /// # Errors
+    /// If one is not between 0 and 1. Nothing is then replaced.
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        check::probabilities(probabilities)?;
+        for p in probabilities {
+            *p = self.quantile(*p)?;
+        }
+        Ok(())
+    }
+
     /// The part of the law from `low` to `high`, both included. A law that is made of others asks
     /// them. Not part of the public API.
     #[doc(hidden)]
@@ -178,7 +243,22 @@ impl<L: Law + ?Sized> Law for &L {
     forward_law!(|this| *this);
 }
 
+fn total_of(terms: &[f64]) -> f64 {
+    vectorize(
+        #[inline(always)]
+        || sum_by(terms, |term| term),
+    )
+}
+
+/// The log-density at any point, by the law's formula.
+#[inline]
+fn ln_pdf<L: Law + ?Sized>(law: &L, x: f64) -> f64 {
+    // Adding 0 turns −0 into 0.
+    outside(law, x, f64::NEG_INFINITY).unwrap_or_else(|| law.ln_pdf_inside(x) + 0.0)
+}
+
 /// What a density is at a point where its formula does not apply.
+#[inline]
 fn outside<L: Law + ?Sized>(law: &L, x: f64, nothing: f64) -> Option<f64> {
     let (low, high) = law.support();
     if x.is_nan() {

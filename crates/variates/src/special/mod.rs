@@ -1,12 +1,15 @@
 //! Special functions, in forms that keep their relative accuracy in the far tails.
 
 pub(crate) mod beta;
+pub(crate) mod concave;
 pub mod everywhere;
+mod expansions;
 pub(crate) mod gamma;
 pub(crate) mod normal;
+pub(crate) mod quick;
 pub(crate) mod vector;
 
-use libm::{expm1, log, log1p};
+use libm::{log, log1p};
 
 use crate::numerics::Sum;
 
@@ -24,33 +27,38 @@ pub(crate) const fn horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f
     value
 }
 
-/// eˣ − 1 − x.
-pub(crate) fn exp_excess(x: f64) -> f64 {
-    if x.abs() < 0.35 {
-        x * x * horner(x, &vector::EXP_SERIES)
-    } else {
-        expm1(x) - x
+/// Two polynomials at x, highest degree first. Their even and odd parts are summed side by side.
+#[inline(always)]
+pub(crate) const fn rational<const A: usize, const B: usize>(
+    x: f64,
+    above: &[f64; A],
+    below: &[f64; B],
+) -> (f64, f64) {
+    #[inline(always)]
+    const fn in_two<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
+        let (mut first, mut second, mut i) = (coefficients[0], coefficients[1], 2);
+        while i < N {
+            (first, second) = (second, first * (x * x) + coefficients[i]);
+            i += 1;
+        }
+        first * x + second
     }
+
+    (in_two(x, above), in_two(x, below))
+}
+
+/// eˣ − 1 − x, for |x| below about 0.4.
+#[inline(always)]
+pub(crate) fn exp_excess(x: f64) -> f64 {
+    x * x * horner(x, &vector::EXP_SERIES)
 }
 
 /// x − ln(1 + x), for x ≥ −1.
 pub(crate) fn log_deficit(x: f64) -> f64 {
-    // With v = x / (2 + x), ln(1 + x) = 2 (v + v³/3 + v⁵/5 + …) and x − 2v = x v.
-    let v = x / (2.0 + x);
-    if v.abs() >= 0.5 {
-        return x - log1p(x);
+    match quick::deficit(1.0 + x, x).0 {
+        deficit if deficit.is_nan() => x - log1p(x),
+        deficit => deficit,
     }
-
-    let (mut power, mut series) = (v, 0.0);
-    for k in 1..30 {
-        power *= v * v;
-        let next = series + power / f64::from(2 * k + 1);
-        if next == series {
-            break;
-        }
-        series = next;
-    }
-    x * v - 2.0 * series
 }
 
 /// ln(a / b) for numbers that are not negative, accurate when they are close or far apart.
@@ -132,43 +140,4 @@ impl Wide {
             ln: 2.0 * self.ln,
         }
     }
-}
-
-/// Evaluates b₀ + a₁/(b₁ + a₂/(b₂ + …)), where `terms(n)` is (aₙ, bₙ).
-///
-/// Lentz's recurrence finds the depth. The value is then built from the bottom up, which damps
-/// rounding errors where the recurrence would pile them up.
-pub(crate) fn continued_fraction(first: f64, terms: impl Fn(f64) -> (f64, f64)) -> f64 {
-    const MOST_TERMS: u32 = 2000;
-
-    let (mut c, mut d, mut depth) = (first, 0.0, 0);
-    while depth < MOST_TERMS {
-        depth += 1;
-        let (a, b) = terms(f64::from(depth));
-        (c, d) = (b + a / c, 1.0 / (b + a * d));
-        if (c * d - 1.0).abs() <= f64::EPSILON {
-            break;
-        }
-    }
-
-    let tail = (1..=depth + 1).rev().fold(0.0, |tail, n| {
-        let (a, b) = terms(f64::from(n));
-        a / (b + tail)
-    });
-    first + tail
-}
-
-/// Sums 1 + r₁ + r₁r₂ + …, where `ratio(n)` is rₙ and falls below 1.
-pub(crate) fn product_series(ratio: impl Fn(f64) -> f64) -> f64 {
-    const MOST_TERMS: u32 = 2000;
-
-    let (mut term, mut sum) = (1.0, 1.0);
-    for n in 1..=MOST_TERMS {
-        term *= ratio(f64::from(n));
-        sum += term;
-        if term.abs() < 1e-17 * sum.abs() {
-            break;
-        }
-    }
-    sum
 }

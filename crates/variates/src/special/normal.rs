@@ -4,7 +4,9 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use libm::{erfc, exp, log};
 
-use super::{LN_SQRT_TAU, continued_fraction, horner};
+use super::expansions::continued_fraction;
+use super::quick::{Math, folded, only_if, unfolded};
+use super::{LN_SQRT_TAU, horner, rational};
 use crate::Probability;
 
 /// Beyond this, `erfc` is near underflow.
@@ -78,7 +80,66 @@ const FAR_TAIL: [[f64; 8]; 2] = [
     ],
 ];
 
-#[inline]
+/// The upper tail times exp(z²/2), to 6e-17 for z from 0 to 38, by `tests/data/make_rationals.py`.
+const SCALED_TAIL: ([f64; 10], [f64; 11]) = (
+    [
+        1.3556155041016767e-06,
+        3.658824126336278e-05,
+        0.00048316591637830736,
+        0.004039630367390163,
+        0.023390383047378546,
+        0.09694532454992742,
+        0.2876640144698858,
+        0.5917256340768722,
+        0.7732839687012043,
+        0.5,
+    ],
+    [
+        3.3980241521213843e-06,
+        9.171312006732865e-05,
+        0.0012145153717080292,
+        0.010217564805629093,
+        0.05983531726534026,
+        0.2529483044078492,
+        0.7773097541283392,
+        1.7069033307570332,
+        2.5540537200076536,
+        2.3444524982052686,
+        1.0,
+    ],
+);
+
+/// The cdf, or NaN beyond 37.4.
+#[inline(always)]
+pub(crate) fn quick_cdf<M: Math>(z: f64) -> f64 {
+    let (above, below) = rational(z.abs(), &SCALED_TAIL.0, &SCALED_TAIL.1);
+    let tail = above / below * M::exp(-0.5 * z * z);
+    unfolded(tail, z)
+}
+
+/// The quantile of 0 < p < 1, or NaN for a tail below 1.4e-11.
+#[inline(always)]
+pub(crate) fn quick_quantile<M: Math>(p: f64) -> f64 {
+    #[inline(always)]
+    fn ratio(x: f64, [above, below]: &[[f64; 8]; 2]) -> f64 {
+        let (above, below) = rational(x, above, below);
+        above / below
+    }
+
+    let offset = p - 0.5;
+    M::choose(
+        offset.abs() <= 0.425,
+        #[inline(always)]
+        || offset * ratio(0.180_625 - offset * offset, &CENTRE),
+        #[inline(always)]
+        || {
+            let r = (-M::ln_known(folded(p))).sqrt();
+            only_if(r <= 5.0, ratio(r - 1.6, &NEAR_TAIL).copysign(offset))
+        },
+    )
+}
+
+#[inline(always)]
 pub(crate) fn ln_pdf(z: f64) -> f64 {
     -0.5 * z * z - LN_SQRT_TAU
 }
@@ -106,7 +167,7 @@ pub(crate) fn mean_excess(z: f64) -> f64 {
     if z < 4.0 {
         1.0 / mills(z) - z
     } else if z < 1e9 {
-        1.0 / continued_fraction(z, |n| (n + 1.0, z))
+        1.0 / continued_fraction([z], |n, _| (f64::from(n + 1), z))[0]
     } else {
         1.0 / z
     }

@@ -6,7 +6,7 @@ pub(crate) const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
 pub(crate) const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
 /// Adding it rounds to an integer, which can then be read in the low bits.
-const ROUNDER: f64 = (3_u64 << 51) as f64;
+pub(super) const ROUNDER: f64 = (3_u64 << 51) as f64;
 
 /// 1/13!, …, 1/2!.
 pub(super) const EXP_SERIES: [f64; 12] = {
@@ -46,19 +46,24 @@ const fn split_horner<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 pub const fn exp(x: f64) -> f64 {
     let x = within_range(x);
     let shifted = x * std::f64::consts::LOG2_E + ROUNDER;
-    let k = shifted - ROUNDER;
+    let reduced = 0.5 + half_exp_m1(x, shifted - ROUNDER);
+
+    // 2ᵏ⁺¹ in two factors, so that overflow and gradual underflow happen by themselves.
+    let biased = shifted.to_bits().wrapping_add(2 * 1023 + 1);
+    let half = biased >> 1;
+    reduced * f64::from_bits(half << 52) * f64::from_bits(biased.wrapping_sub(half) << 52)
+}
+
+/// (eʳ − 1) / 2, where r = x − k ln 2 is at most ½ ln 2 in size.
+#[inline(always)]
+pub(super) const fn half_exp_m1(x: f64, k: f64) -> f64 {
     let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
 
     // Padé's approximant of degree 6 is (even + odd) / (even − odd), with an error below 1e-18.
     let s = r * r;
     let odd = r * ((1.0 + s * (1.0 / 33.0)) + s * s * (1.0 / 7920.0));
     let even = (2.0 + s * (5.0 / 22.0)) + s * s * (1.0 / 396.0 + s * (1.0 / 332_640.0));
-    let reduced = 0.5 + odd / (even - odd);
-
-    // 2ᵏ⁺¹ in two factors, so that overflow and gradual underflow happen by themselves.
-    let biased = shifted.to_bits().wrapping_add(2 * 1023 + 1);
-    let half = biased >> 1;
-    reduced * f64::from_bits(half << 52) * f64::from_bits(biased.wrapping_sub(half) << 52)
+    odd / (even - odd)
 }
 
 #[inline(always)]
@@ -86,30 +91,56 @@ pub(crate) fn exp_once(x: f64) -> f64 {
     if x.abs() > 700.0 {
         return libm::exp(x);
     }
+    exp_by_table(x)
+}
+
+/// eˣ, for |x| ≤ 700.
+#[inline(always)]
+pub(super) fn exp_by_table(x: f64) -> f64 {
+    let (steps, near) = exp_steps(x);
+    let power =
+        f64::from_bits(FRACTIONAL_POWERS[steps as usize % 128].wrapping_add(steps >> 7 << 52));
+    power + power * near
+}
+
+/// With x = k ln 2 / 128 + r and r small: a word that ends in k, and eʳ − 1.
+#[inline(always)]
+pub(super) fn exp_steps(x: f64) -> (u64, f64) {
     let shifted = x * (128.0 * std::f64::consts::LOG2_E) + ROUNDER;
-    let (k, bits) = (shifted - ROUNDER, shifted.to_bits());
+    let k = shifted - ROUNDER;
     let r = (x - k * (LN_2_HIGH / 128.0)) - k * (LN_2_LOW / 128.0);
 
-    let power =
-        f64::from_bits(FRACTIONAL_POWERS[bits as usize % 128].wrapping_add(bits >> 7 << 52));
     let s = r * r;
-    power + power * (r + s * (0.5 + r * (1.0 / 6.0)) + s * s * (1.0 / 24.0 + r * (1.0 / 120.0)))
+    let near = r + s * (0.5 + r * (1.0 / 6.0)) + s * s * (1.0 / 24.0 + r * (1.0 / 120.0));
+    (shifted.to_bits(), near)
 }
 
 /// ln x, for a positive normal float.
 #[inline(always)]
 pub(crate) const fn ln(x: f64) -> f64 {
+    let (k, f) = reduce(x);
+    k * LN_2_HIGH + (f - (deficit(f) - k * LN_2_LOW))
+}
+
+/// k and f such that x = 2ᵏ (1 + f), with 1 + f between √½ and √2.
+#[inline(always)]
+pub(super) const fn reduce(x: f64) -> (f64, f64) {
     const LOWEST: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
 
-    // x = 2ᵏ (1 + f), with 1 + f between √½ and √2.
     let shifted = x.to_bits().wrapping_add(1.0_f64.to_bits() - LOWEST);
     let k = f64::from_bits(shifted >> 52 | ROUNDER.to_bits()) - (ROUNDER + 1023.0);
-    let f = f64::from_bits((shifted & ((1 << 52) - 1)) + LOWEST) - 1.0;
+    (
+        k,
+        f64::from_bits((shifted & ((1 << 52) - 1)) + LOWEST) - 1.0,
+    )
+}
 
+/// f − ln(1 + f), for such an f.
+#[inline(always)]
+pub(super) const fn deficit(f: f64) -> f64 {
     // ln(1 + f) = 2s + 2s³/3 + …, with s = f / (2 + f) and 2s = f − s f.
     let s = f / (2.0 + f);
-    let correction = s * (f - s * s * split_horner(s * s, &LN_SERIES));
-    k * LN_2_HIGH + (f - (correction - k * LN_2_LOW))
+    s * (f - s * s * split_horner(s * s, &LN_SERIES))
 }
 
 #[cfg(test)]

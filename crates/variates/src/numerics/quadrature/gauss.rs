@@ -3,6 +3,10 @@
 
 use std::f64::consts::PI;
 
+use crate::kernels::bulk::vectorize;
+use crate::numerics::sum_by;
+use crate::special::vector;
+
 /// The nodes and weights of the N-point rule on [0, 1].
 pub(crate) struct Rule<const N: usize>([(f64, f64); N]);
 
@@ -107,6 +111,7 @@ const fn cosine(x: f64) -> f64 {
 
 /// The integral over s ≥ 0 of exp(−slope·s − bend(s)), where `bend` is convex, starts as
 /// curvature·s²/2 and stays near that until the integrand is negligible.
+#[inline(always)]
 pub(crate) fn decaying(slope: f64, curvature: f64, bend: impl Fn(f64) -> f64) -> f64 {
     const DEPTH: f64 = 38.0;
 
@@ -117,5 +122,17 @@ pub(crate) fn decaying(slope: f64, curvature: f64, bend: impl Fn(f64) -> f64) ->
         }
         reach *= 1.1;
     }
-    GAUSS_32.integrate(0.0, reach, |s| libm::exp(-slope * s - bend(s)))
+
+    // A length that the compiler could see would have the loop unrolled, and not vectorised.
+    let (mut terms, points) = ([0.0; 32], std::hint::black_box(&GAUSS_32.0[..]));
+    let slots = &mut terms;
+    vectorize(
+        #[inline(always)]
+        move || {
+            for (term, &(node, weight)) in slots.iter_mut().zip(points) {
+                *term = weight * vector::exp(-slope * (reach * node) - bend(reach * node));
+            }
+        },
+    );
+    reach * sum_by(&terms, |term| term)
 }
