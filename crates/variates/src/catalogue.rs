@@ -8,6 +8,7 @@
 //! # Ok::<(), variates::Error>(())
 //! ```
 
+use crate::error::check;
 use crate::*;
 
 /// A kind of law.
@@ -17,6 +18,8 @@ pub struct Family {
     pub name: &'static str,
     /// The names of its parameters. `values` and `weights` take lists.
     pub keys: &'static [&'static str],
+    /// Further parameters that may be left out, each written `key=default`.
+    pub optional: &'static [&'static str],
     build: fn(&Values) -> Result<AnyLaw, Error>,
 }
 
@@ -25,8 +28,28 @@ const fn family(
     keys: &'static [&'static str],
     build: fn(&Values) -> Result<AnyLaw, Error>,
 ) -> Family {
-    Family { name, keys, build }
+    Family {
+        name,
+        keys,
+        optional: &[],
+        build,
+    }
 }
+
+impl Family {
+    const fn with(self, optional: &'static [&'static str]) -> Self {
+        Self { optional, ..self }
+    }
+}
+
+/// Other names of families.
+const ALIASES: [(&str, &str); 5] = [
+    ("gev", "generalized-extreme-value"),
+    ("generalised-extreme-value", "generalized-extreme-value"),
+    ("gpd", "generalized-pareto"),
+    ("generalised-pareto", "generalized-pareto"),
+    ("student", "student-t"),
+];
 
 /// Every family, in alphabetical order.
 pub const FAMILIES: &[Family] = &[
@@ -35,6 +58,9 @@ pub const FAMILIES: &[Family] = &[
     }),
     family("beta", &["alpha", "beta"], |v| {
         Beta::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
+    }),
+    family("beta-binomial", &["n", "alpha", "beta"], |v| {
+        BetaBinomial::new(v.whole(0)?, v.real(1)?, v.real(2)?).map(AnyLaw::new)
     }),
     family("binomial", &["n", "p"], |v| {
         Binomial::new(v.whole(0)?, v.real(1)?).map(AnyLaw::new)
@@ -70,6 +96,15 @@ pub const FAMILIES: &[Family] = &[
     family("gamma", &["shape", "scale"], |v| {
         Gamma::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
     }),
+    family(
+        "generalized-extreme-value",
+        &["location", "scale", "shape"],
+        |v| GeneralizedExtremeValue::new(v.real(0)?, v.real(1)?, v.real(2)?).map(AnyLaw::new),
+    ),
+    family("generalized-pareto", &["scale", "shape"], |v| {
+        GeneralizedPareto::new(v.real(2)?, v.real(0)?, v.real(1)?).map(AnyLaw::new)
+    })
+    .with(&["location=0"]),
     family("geometric", &["p"], |v| {
         Geometric::new(v.real(0)?).map(AnyLaw::new)
     }),
@@ -90,6 +125,9 @@ pub const FAMILIES: &[Family] = &[
     family("laplace", &["location", "scale"], |v| {
         Laplace::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
     }),
+    family("log-logistic", &["shape", "scale"], |v| {
+        LogLogistic::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
+    }),
     family("log-normal", &["log-mean", "log-sd"], |v| {
         LogNormal::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
     }),
@@ -98,6 +136,12 @@ pub const FAMILIES: &[Family] = &[
     }),
     family("negative-binomial", &["successes", "p"], |v| {
         NegativeBinomial::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
+    }),
+    family("noncentral-chi-squared", &["df", "noncentrality"], |v| {
+        NoncentralChiSquared::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
+    }),
+    family("noncentral-t", &["df", "noncentrality"], |v| {
+        NoncentralT::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
     }),
     family("normal", &["mean", "sd"], |v| {
         Normal::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
@@ -114,9 +158,20 @@ pub const FAMILIES: &[Family] = &[
     family("semicircle", &["center", "radius"], |v| {
         Semicircle::new(v.real(0)?, v.real(1)?).map(AnyLaw::new)
     }),
-    family("student-t", &["df"], |v| {
-        StudentT::new(v.real(0)?).map(AnyLaw::new)
+    family("skew-normal", &["location", "scale", "shape"], |v| {
+        SkewNormal::new(v.real(0)?, v.real(1)?, v.real(2)?).map(AnyLaw::new)
     }),
+    family("student-t", &["df"], |v| {
+        let law = StudentT::new(v.real(0)?)?;
+        match (
+            check::finite("location", v.real(1)?)?,
+            check::scale("scale", v.real(2)?)?,
+        ) {
+            (0.0, 1.0) => Ok(AnyLaw::new(law)),
+            (location, scale) => Affine::new(law, location, scale).map(AnyLaw::new),
+        }
+    })
+    .with(&["location=0", "scale=1"]),
     family("triangular", &["low", "mode", "high"], |v| {
         Triangular::new(v.real(0)?, v.real(1)?, v.real(2)?).map(AnyLaw::new)
     }),
@@ -144,8 +199,20 @@ pub fn parse(
     name: &str,
     parameters: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Result<AnyLaw, Error> {
-    let family = find("law", name, FAMILIES, |family| family.name)?;
-    (family.build)(&Values::new(family.name, family.keys, parameters)?)
+    let family = find("law", unaliased(name), FAMILIES, |family| family.name)?;
+    (family.build)(&Values::new(
+        family.name,
+        &[family.keys, family.optional].concat(),
+        parameters,
+    )?)
+}
+
+/// The usual name of a family.
+pub(crate) fn unaliased(name: &str) -> &str {
+    ALIASES
+        .iter()
+        .find(|alias| same(alias.0, name))
+        .map_or(name, |alias| alias.1)
 }
 
 /// Whether two names are the same but for case, hyphens and underscores.
@@ -266,7 +333,8 @@ impl Values {
 }
 
 /// A number or a fraction.
-fn number(key: &str, text: &str) -> Result<f64, Error> {
+#[doc(hidden)]
+pub fn number(key: &str, text: &str) -> Result<f64, Error> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let quotient = above
         .trim()

@@ -62,6 +62,7 @@ pub mod catalogue;
 pub mod classical;
 mod combine;
 mod continuous;
+pub mod copula;
 mod discrete;
 mod error;
 pub mod fit;
@@ -78,6 +79,7 @@ mod with_rand;
 
 pub use combine::*;
 pub use continuous::*;
+pub use copula::joint::through_laws;
 pub use discrete::*;
 pub use error::Error;
 pub use law::{Law, Probability};

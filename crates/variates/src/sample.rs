@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use rng_core::Rng;
 
 use crate::{Compound, Error, Map};
@@ -126,6 +128,12 @@ pub trait Real: Copy + Default {
 
     /// The draw at a point of its law's support.
     fn from_f64(x: f64) -> Self;
+
+    /// The points of many, which are not copied if they are floats already.
+    #[doc(hidden)]
+    fn as_floats(values: &[Self]) -> Cow<'_, [f64]> {
+        values.iter().map(|value| value.to_f64()).collect()
+    }
 }
 
 macro_rules! reals {
@@ -144,7 +152,23 @@ macro_rules! reals {
     )*};
 }
 
-reals!(f64, f32, u64, u32, usize, i64, i32);
+reals!(f32, u64, u32, usize, i64, i32);
+
+impl Real for f64 {
+    #[inline]
+    fn to_f64(self) -> f64 {
+        self
+    }
+
+    #[inline]
+    fn from_f64(x: f64) -> Self {
+        x
+    }
+
+    fn as_floats(values: &[Self]) -> Cow<'_, [f64]> {
+        values.into()
+    }
+}
 
 impl Real for bool {
     #[inline]

@@ -2,6 +2,7 @@
 
 use rand::distr::Distribution;
 
+use crate::copula::{Copula, Joint};
 use crate::*;
 
 macro_rules! distributions {
@@ -22,6 +23,8 @@ distributions! {
     Beta, Cauchy, Chi, ChiSquared, Exponential, FisherF, Gamma, Gumbel, InverseGamma,
     InverseGaussian, Laplace, LogNormal, Logistic, Normal, Pareto, Rayleigh, Semicircle, StudentT,
     Triangular, Uniform, VonMises, Weibull,
+    GeneralizedExtremeValue, GeneralizedPareto, LogLogistic, NoncentralChiSquared, NoncentralT, SkewNormal,
+    BetaBinomial, InverseWishart, MultiStudentT, Wishart, InversionTable, Copula, Joint<L>,
     AliasTable, Bernoulli, Binomial, Categorical, DiscreteUniform, Empirical, Finite<T>, Geometric,
     GuideTable, Hypergeometric, NegativeBinomial, Poisson, Zipf,
     Ball, Dirichlet, MultiNormal, Multinomial, Simplex, SortedUniforms, Sphere, UniformBox,

@@ -46,15 +46,7 @@ impl Gumbel {
     /// exp(−z), which is −ln cdf.
     fn depth(&self, x: f64) -> Wide {
         let (z, lost) = standardise(x, self.location, self.scale);
-        let depth = Wide::exp(-z);
-        if z.abs() < 700.0 {
-            Wide {
-                value: depth.value * (1.0 - lost),
-                ..depth
-            }
-        } else {
-            depth
-        }
+        Wide::exp_of_sum(-z, -lost)
     }
 
     /// Below −3, the rounding of z would be magnified, here and in the tail.

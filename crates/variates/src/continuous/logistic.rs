@@ -28,6 +28,11 @@ pub struct Logistic {
 }
 
 impl Logistic {
+    pub(super) const STANDARD: Self = Self {
+        location: 0.0,
+        scale: 1.0,
+    };
+
     /// The law centred on `location`.
     ///
     /// # Errors

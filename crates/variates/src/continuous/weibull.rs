@@ -5,9 +5,9 @@ use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
 use crate::law::quick::{Formula, quick};
-use crate::special::gamma::ln_gamma_step;
+use crate::special::gamma::ln_gamma_bend;
 use crate::special::quick::{Math, only_if};
-use crate::special::{Wide, horner, ln_ratio, vector};
+use crate::special::{Wide, ln_ratio, vector};
 use crate::{Error, Law, Probability, Sample};
 
 /// Weibull's law, with P(X > x) = exp(−(x / scale)^shape) for x ≥ 0.
@@ -155,20 +155,7 @@ impl Law for Weibull {
     }
 
     fn variance(&self) -> Option<f64> {
-        // ln Γ(1 + 2h) − 2 ln Γ(1 + h) cancels for small h, where it is Σ ζ(k) (2ᵏ − 2) (−h)ᵏ / k.
-        const SERIES: [f64; 4] = [
-            -6.221_566_530_860_22,
-            3.788_131_317_988_983,
-            -2.404_113_806_319_188,
-            1.644_934_066_848_226_4,
-        ];
-
-        let h = self.power;
-        let gap = if h < 3e-4 {
-            h * h * horner(h, &SERIES)
-        } else {
-            ln_gamma_step(1.0 + h, h) - ln_gamma_step(1.0, h)
-        };
+        let (h, gap) = (self.power, ln_gamma_bend(self.power));
         Some(exp(libm::lgamma(1.0 + 2.0 * h)
             + 2.0 * log(self.scale)
             + log(-expm1(-gap))))

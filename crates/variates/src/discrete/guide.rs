@@ -33,12 +33,17 @@ impl GuideTable {
     /// # Errors
     /// If a weight is negative, infinite or NaN, or if none is positive.
     pub fn new(weights: &[f64]) -> Result<Self, Error> {
+        Self::with_slices(weights, 2 * weights.len())
+    }
+
+    /// With at least so many slices of [0, 1).
+    pub(crate) fn with_slices(weights: &[f64], slices: usize) -> Result<Self, Error> {
         let masses = Masses::new(check::weights(weights)?);
         let mut sum = Sum::default();
         let mut bounds: Vec<f64> = masses.each.iter().map(|&p| sum.add(p)).collect();
         bounds[masses.last..].fill(f64::INFINITY);
 
-        let slices = (2 * bounds.len()).next_power_of_two();
+        let slices = slices.next_power_of_two();
         let start =
             |slice: usize| bounds.partition_point(|&bound| bound <= slice as f64 / slices as f64);
         Ok(Self {

@@ -144,9 +144,12 @@ impl Hypergeometric {
         let (next, previous) = (ratio(0.0), 1.0 / ratio(-1.0));
         let edge = self.cells(k - 0.5 * direction);
         let slope = libm::log(previous).max(0.0);
-        let area = gauss::decaying(slope, 1.0 / self.variance, |s| {
-            -edge.ln_ratio(direction * s) - slope * s
-        });
+        let area = gauss::decaying(
+            slope,
+            1.0 / self.variance,
+            |s| -edge.ln_ratio(direction * s) - slope * s,
+            |_| 1.0,
+        );
         let third_difference = next - 3.0 + 3.0 * previous - previous / ratio(-2.0);
         area * exp(cells.ln_ratio(-0.5 * direction)) + (1.0 - previous) / 24.0
             - 17.0 / 5760.0 * third_difference

@@ -2,6 +2,7 @@
 
 mod alias;
 mod bernoulli;
+mod beta_binomial;
 mod binomial;
 mod categorical;
 mod empirical;
@@ -21,6 +22,7 @@ use rng_core::{Rng, UniformBits};
 
 pub use alias::AliasTable;
 pub use bernoulli::Bernoulli;
+pub use beta_binomial::BetaBinomial;
 pub use binomial::Binomial;
 pub use categorical::Categorical;
 pub use empirical::Empirical;

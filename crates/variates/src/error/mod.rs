@@ -118,6 +118,26 @@ pub enum Error {
         cause: &'static str,
     },
 
+    /// A likelihood keeps rising towards an end of a parameter's range, where no law is left.
+    #[error("the likelihood has no maximum: it keeps rising as {parameter} goes to {}", Short(*limit))]
+    #[non_exhaustive]
+    NoMaximum {
+        /// Its key.
+        parameter: &'static str,
+        /// The end.
+        limit: f64,
+    },
+
+    /// No law of a family could have given a sample.
+    #[error(
+        "no law of the {law} family, with the parameters that are fixed, could give these values"
+    )]
+    #[non_exhaustive]
+    Impossible {
+        /// The name of the family.
+        law: &'static str,
+    },
+
     /// A law described in words could not be understood.
     #[error("{message}")]
     Description {

@@ -243,7 +243,7 @@ impl<L: Law + ?Sized> Law for &L {
     forward_law!(|this| *this);
 }
 
-fn total_of(terms: &[f64]) -> f64 {
+pub(crate) fn total_of(terms: &[f64]) -> f64 {
     vectorize(
         #[inline(always)]
         || sum_by(terms, |term| term),

@@ -141,6 +141,15 @@ impl Probability {
         }
     }
 
+    /// The cdf, from a function that gives the `upper` tail or the lower one. It is asked for the one that is
+    /// expected to be smaller, and for the other only if that was wrong.
+    pub(crate) fn from_tails(upper: bool, tail: impl Fn(bool) -> Self) -> Self {
+        match tail(upper) {
+            expected if expected.value() <= 0.9 => expected.complement_if(upper),
+            _ => tail(!upper).complement_if(!upper),
+        }
+    }
+
     /// One minus this probability, with nothing lost.
     #[inline]
     #[must_use]

@@ -1,4 +1,4 @@
-//! Small dense matrices that need not be symmetric.
+//! Small dense matrices.
 
 use ndarray::Array2;
 
@@ -58,4 +58,43 @@ pub fn triangulate(matrix: &mut Array2<f64>, count: usize) {
             }
         }
     }
+}
+
+/// Each eigenvalue of a small symmetric matrix with its eigenvector, by Jacobi's rotations.
+pub fn eigenvectors(mut matrix: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
+    const MOST_SWEEPS: u32 = 50;
+
+    let n = matrix.len();
+    let mut vectors: Vec<Vec<f64>> = (0..n)
+        .map(|i| (0..n).map(|j| f64::from(i == j)).collect())
+        .collect();
+    for _ in 0..MOST_SWEEPS {
+        let mut is_diagonal = true;
+        for (i, j) in (0..n).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            if matrix[i][j].abs() <= 1e-16 * matrix[i][i].abs().sqrt() * matrix[j][j].abs().sqrt() {
+                continue;
+            }
+            is_diagonal = false;
+
+            let spread = 0.5 * (matrix[j][j] - matrix[i][i]) / matrix[i][j];
+            let tangent = 1.0 / (spread + libm::hypot(spread, 1.0).copysign(spread));
+            let cosine = 1.0 / libm::hypot(tangent, 1.0);
+            let turned = |a: f64, b: f64| (cosine * (a - tangent * b), cosine * (b + tangent * a));
+            for row in &mut matrix {
+                (row[i], row[j]) = turned(row[i], row[j]);
+            }
+            for rows in [&mut matrix, &mut vectors] {
+                let (before, after) = rows.split_at_mut(j);
+                before[i]
+                    .iter_mut()
+                    .zip(&mut after[0])
+                    .for_each(|(a, b)| (*a, *b) = turned(*a, *b));
+            }
+            (matrix[i][j], matrix[j][i]) = (0.0, 0.0);
+        }
+        if is_diagonal {
+            break;
+        }
+    }
+    (0..n).map(|i| matrix[i][i]).zip(vectors).collect()
 }

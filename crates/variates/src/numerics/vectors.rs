@@ -48,3 +48,16 @@ pub fn centroid(vectors: &[impl AsRef<[f64]>]) -> Vec<f64> {
     }
     mean
 }
+
+/// The coefficients in Newton's form of the polynomial that has these values at these nodes.
+pub(crate) fn divide_differences<const N: usize>(
+    nodes: &[f64; N],
+    mut values: [f64; N],
+) -> [f64; N] {
+    for order in 1..N {
+        for i in (order..N).rev() {
+            values[i] = (values[i] - values[i - 1]) / (nodes[i] - nodes[i - order]);
+        }
+    }
+    values
+}

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use libm::{log, log1p};
 
-use super::concave::{self, Concave, SMALLEST_SHAPE};
+use super::concave::{self, Concave, is_mild};
 use super::expansions::continued_fraction;
 use super::gamma::{LARGE, deviance, ln_gamma_step, small_shape, stirling_error};
 use super::quick::{Math, Scalar, Vector, deficit, is_ordinary, only_if, product_error};
@@ -160,6 +160,7 @@ impl Side {
             (a + b) * x * y,
             #[inline(always)]
             move |s| (a + b) * everywhere::ln_1p(y * exp_excess(x * s) + x * exp_excess(-y * s)),
+            |_| 1.0,
         )
     }
 
@@ -258,7 +259,7 @@ impl Shapes {
                     let (side, upper) = Side::of(a, b, (x[i], y[i]));
                     kernels[i] = M::exp(this.ln_kernel((x[i], y[i]))[0]);
                     signs[i] = concave::sided(1.0, upper);
-                    tails[i] = only_if(side.a >= SMALLEST_SHAPE, side.first());
+                    tails[i] = only_if(is_mild(side.a, side.x), side.first());
                     (fields[0][i], fields[1][i], fields[2][i]) = (side.a, side.b, side.x);
                     (fields[3][i], fields[4][i]) = (side.y, side.shortfall);
                 }

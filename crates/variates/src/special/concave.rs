@@ -15,8 +15,11 @@ const LANES: usize = 32;
 /// A tail above this would leave its complement too few digits.
 const LARGEST_TAIL: f64 = 0.95;
 
-/// Below this shape, an error of rounding in a tail is a large one in its quantile.
-pub(super) const SMALLEST_SHAPE: f64 = 0.01;
+/// Whether a lower tail is good enough for its quantile, which magnifies its rounding by 1 / shape.
+#[inline(always)]
+pub(super) fn is_mild(shape: f64, point: f64) -> bool {
+    (shape >= 0.01) & (point > 1e-100)
+}
 
 /// Such a variable, with its constants worked out.
 pub(crate) trait Concave {
@@ -165,10 +168,6 @@ fn step<M: Math>(
     let change = newton * select(is_near, (1.0 + 0.5 * bend) / (1.0 + bend + twist), 1.0);
 
     let sharpness = 1.0 + second * second + rate * rate - curvature;
-    // Far out, the rounding of the point's logarithm would show in the point.
     let next = point + point * M::exp_m1(change);
-    (
-        only_if((next > 1e-100) & (next < 1e100), next),
-        newton * newton * sharpness < 1e-7,
-    )
+    (next, newton * newton * sharpness < 1e-7)
 }

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable as select;
 const MOST_TERMS: u32 = 2000;
 
 /// Sums 1 + r₁ + r₁r₂ + …, where `ratio(n)` is rₙ and falls below 1.
-pub(super) fn product_series(ratio: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn product_series(ratio: impl Fn(f64) -> f64) -> f64 {
     let (mut term, mut sum) = (1.0, 1.0);
     for n in 1..=MOST_TERMS {
         term *= ratio(f64::from(n));

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use libm::{lgamma, log, log1p};
 
-use super::concave::{self, Concave, SMALLEST_SHAPE};
+use super::concave::{self, Concave, is_mild};
 use super::expansions::{continued_fraction, kummer, product_series};
 use super::quick::{Math, Scalar, deficit, is_ordinary, only_if};
 use super::{LN_SQRT_TAU, Wide, exp_excess, horner, log_deficit, rational, vector};
@@ -100,6 +100,23 @@ pub(crate) fn ln_gamma_step_excess(x: f64, h: f64) -> f64 {
     (h - 0.5) * log1p(h / x) - x * log_deficit(h / x) + series
 }
 
+/// ln Γ(1 + 2h) − 2 ln Γ(1 + h), for h above −½.
+pub(crate) fn ln_gamma_bend(h: f64) -> f64 {
+    // It cancels for small h, where it is Σ ζ(k) (2ᵏ − 2) (−h)ᵏ / k.
+    const SERIES: [f64; 4] = [
+        -6.221_566_530_860_22,
+        3.788_131_317_988_983,
+        -2.404_113_806_319_188,
+        1.644_934_066_848_226_4,
+    ];
+
+    if h.abs() < 3e-4 {
+        h * h * horner(h, &SERIES)
+    } else {
+        ln_gamma_step(1.0 + h, h) - ln_gamma_step(1.0, h)
+    }
+}
+
 /// a ln(a/m) + m − a, given `gap` = m − a, without cancellation when m is near a (Loader, 2000).
 pub(crate) fn deviance(a: f64, m: Wide, gap: f64) -> f64 {
     if (-0.5 * a..2.0 * a).contains(&gap) {
@@ -161,6 +178,7 @@ fn ratio(a: f64, x: f64) -> f64 {
         x,
         #[inline(always)]
         move |s| x * exp_excess(side * s),
+        |_| 1.0,
     )
 }
 
@@ -248,7 +266,7 @@ impl Concave for Shape {
                 let (mut x, mut kernels) = (*points, [0.0; N]);
                 for i in 0..N {
                     kernels[i] = M::exp(this.ln_kernel(x[i]).0);
-                    x[i] = only_if(a >= SMALLEST_SHAPE, x[i]);
+                    x[i] = only_if(is_mild(a, x[i]), x[i]);
                 }
 
                 let mut tails = if a < LARGE {

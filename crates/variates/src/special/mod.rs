@@ -3,7 +3,7 @@
 pub(crate) mod beta;
 pub(crate) mod concave;
 pub mod everywhere;
-mod expansions;
+pub(crate) mod expansions;
 pub(crate) mod gamma;
 pub(crate) mod normal;
 pub(crate) mod quick;
@@ -121,6 +121,15 @@ impl Wide {
     pub(crate) fn exp(ln: f64) -> Self {
         Self {
             value: libm::exp(ln),
+            ln,
+        }
+    }
+
+    /// exp(ln + lost), where `lost` is what rounding took from `ln`.
+    pub(crate) fn exp_of_sum(ln: f64, lost: f64) -> Self {
+        let correction = if ln.abs() < 700.0 { 1.0 + lost } else { 1.0 };
+        Self {
+            value: libm::exp(ln) * correction,
             ln,
         }
     }

@@ -109,6 +109,14 @@ const SCALED_TAIL: ([f64; 10], [f64; 11]) = (
     ],
 );
 
+/// The upper tail times exp(z²/2), for z ≥ 0. Beyond 38, where the tail underflows, it is good to 1e-11.
+#[inline(always)]
+pub(crate) fn scaled_tail(z: f64) -> f64 {
+    let near = if z < 1e20 { z } else { 1e20 };
+    let (above, below) = rational(near, &SCALED_TAIL.0, &SCALED_TAIL.1);
+    above / below * if z < 1e20 { 1.0 } else { near / z }
+}
+
 /// The cdf, or NaN beyond 37.4.
 #[inline(always)]
 pub(crate) fn quick_cdf<M: Math>(z: f64) -> f64 {

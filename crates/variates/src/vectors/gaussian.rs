@@ -1,4 +1,4 @@
-use ndarray::{Array2, ArrayRef2, ArrayView2, AsArray};
+use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, AsArray};
 use rng_core::Rng;
 
 use super::{SampleVector, factor, point, whole_rows};
@@ -84,7 +84,19 @@ impl MultiNormal {
     /// # Errors
     /// If x is not a point of the space, or the covariance is singular, so that there is no density.
     pub fn ln_pdf<'a>(&self, x: impl AsArray<'a, f64>) -> Result<f64, Error> {
-        let mut rest = point("coordinate", x.into())?;
+        let (scores, mut ln_pdf) = (self.scores(x.into(), &self.mean)?, 0.0);
+        for (z, ln_sd) in scores.into_iter().zip(self.ln_sds()) {
+            ln_pdf += normal::ln_pdf(z) - ln_sd;
+            if ln_pdf == f64::NEG_INFINITY {
+                break;
+            }
+        }
+        Ok(ln_pdf)
+    }
+
+    /// The z with x = centre + L z. Those after one that overflows may be NaN.
+    pub(crate) fn scores(&self, x: ArrayView1<'_, f64>, centre: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut rest = point("coordinate", x)?;
         check::size("the length of the point", self.mean.len(), rest.len())?;
         check::size(
             "the rank of a covariance that has a density",
@@ -92,19 +104,31 @@ impl MultiNormal {
             self.rank(),
         )?;
         rest.iter_mut()
-            .zip(&self.mean)
-            .for_each(|(x, mean)| *x -= mean);
+            .zip(centre)
+            .for_each(|(x, centre)| *x -= centre);
 
-        let mut ln_pdf = 0.0;
-        for (column, &pivot) in self.columns.rows().into_iter().zip(&self.pivots) {
+        let score = |(column, &pivot): (ArrayView1<'_, f64>, &usize)| {
             let z = rest[pivot] / column[pivot];
-            ln_pdf += normal::ln_pdf(z) - libm::log(column[pivot]);
-            if ln_pdf == f64::NEG_INFINITY {
-                break;
-            }
             rest.iter_mut().zip(column).for_each(|(x, l)| *x -= z * l);
-        }
-        Ok(ln_pdf)
+            z
+        };
+        Ok(self
+            .columns
+            .rows()
+            .into_iter()
+            .zip(&self.pivots)
+            .map(score)
+            .collect())
+    }
+
+    /// Half the logarithm of the determinant of the covariance.
+    pub(crate) fn ln_volume(&self) -> f64 {
+        self.ln_sds().sum()
+    }
+
+    fn ln_sds(&self) -> impl Iterator<Item = f64> {
+        let ln_sd = |(k, &pivot): (usize, &usize)| libm::log(self.columns[[k, pivot]]);
+        self.pivots.iter().enumerate().map(ln_sd)
     }
 
     #[inline(never)]

@@ -15,12 +15,16 @@ macro_rules! sample_arrays {
     )*};
 }
 
+pub(crate) use sample_arrays;
+
 mod dirichlet;
 mod factor;
 mod gaussian;
 mod multinomial;
 mod round;
 mod straight;
+mod student;
+mod wishart;
 
 use ndarray::{Array2, ArrayRef, Dimension};
 use rng_core::Rng;
@@ -30,6 +34,8 @@ pub use gaussian::MultiNormal;
 pub use multinomial::Multinomial;
 pub use round::{Ball, Sphere};
 pub use straight::{Simplex, SortedUniforms, UniformBox};
+pub use student::MultiStudentT;
+pub use wishart::{InverseWishart, Wishart};
 
 use crate::Error;
 use crate::error::check;
@@ -120,7 +126,7 @@ fn point<'a>(
 }
 
 /// The part of `out` that holds whole rows.
-fn whole_rows<T>(out: &mut [T], dimension: usize) -> &mut [T] {
+pub(crate) fn whole_rows<T>(out: &mut [T], dimension: usize) -> &mut [T] {
     let len = out.len() - out.len() % dimension;
     &mut out[..len]
 }

@@ -174,6 +174,92 @@ def triangular(a: mpf, c: mpf, b: mpf) -> Law:
     return Law(stats.triang(float((c - a) / (b - a)), float(a), float(b - a)), pdf, tails)
 
 
+def extreme(m: mpf, s: mpf, k: mpf, is_pareto: bool) -> Law:
+    depth = lambda x: exp(-(mp.log1p(k * (x - m) / s) / k if k else (x - m) / s))
+    if is_pareto:
+        tails = lambda x: from_hazard(mp.log1p(k * (x - m) / s) / k if k else (x - m) / s)
+        return Law(stats.genpareto(float(k), float(m), float(s)), lambda x: depth(x) ** (1 + k) / s, tails)
+    pdf = lambda x: depth(x) ** (1 + k) * from_hazard(depth(x))[1] / s
+    return Law(stats.genextreme(-float(k), float(m), float(s)), pdf, lambda x: from_hazard(depth(x))[::-1])
+
+
+def peaked(ln_f: Function, low: mpf, high: mpf) -> mpf:
+    """The integral over the line of a function with one peak, which lies between two points."""
+    for _ in range(170):
+        left, right = low + (high - low) * mpf(0.4), high - (high - low) * mpf(0.4)
+        low, high = (left, high) if ln_f(left) < ln_f(right) else (low, right)
+    top, cuts = ln_f(low), [low]
+    for sign in (-1, 1):
+        step = mpf(1e-9)
+        while ln_f(low + sign * step) > top - 1e-3:
+            step *= 2
+        while ln_f(low + sign * step / 1.5) > top - 60:
+            cuts.append(low + sign * step)
+            step *= 1.5
+    with mp.workdps(35):
+        return exp(top) * mp.quad(lambda x: exp(ln_f(x) - top), sorted(cuts), method="gauss-legendre")
+
+
+def ln_ncdf(z: mpf) -> mpf:
+    return log(mp.ncdf(z)) if abs(z) < 1e9 else (-z * z / 2 - log(-z * sqrt(2 * pi)) if z < 0 else mpf(0))
+
+
+class Scout(NamedTuple):
+    """For a law whose far quantiles SciPy cannot find: those of one that is like it."""
+
+    ends: tuple[float, float]
+    ppf: Callable[[float], float]
+    isf: Callable[[float], float]
+
+    def support(self) -> tuple[float, float]:
+        return self.ends
+
+
+def skew_normal(m: mpf, s: mpf, a: mpf) -> Law:
+    ln_density = lambda z: log(2 / sqrt(2 * pi)) - z * z / 2 + ln_ncdf(a * z)
+
+    def tails(x: mpf) -> tuple[mpf, mpf]:
+        z = (x - m) / s
+        side = lambda sign: peaked(lambda t: ln_density(z + sign * exp(t)) + t, mpf(-40), mpf(4))
+        upper = z > a / sqrt(1 + a * a) * 0.7
+        return from_upper(side(1)) if upper else from_lower(side(-1))
+
+    light, heavy = float(s / sqrt(1 + a * a)), float(s)
+    left, right = (stats.norm(float(m), sd) for sd in ((light, heavy) if a > 0 else (heavy, light)))
+    return Law(Scout((-math.inf, math.inf), left.ppf, right.isf), lambda x: exp(ln_density((x - m) / s)) / s, tails)
+
+
+def noncentral_chi_squared(k: mpf, c: mpf) -> Law:
+    ln_pdf = lambda x: -(x + c) / 2 + (k / 4 - 0.5) * log(x / c) + log(mp.besseli(k / 2 - 1, sqrt(c * x)) / 2)
+
+    def tails(x: mpf) -> tuple[mpf, mpf]:
+        upper = x > k + c
+        ln_f = lambda t: (lambda u: ln_pdf(exp(u)) + u + t)(log(x) + (exp(t) if upper else -exp(t)))
+        return (from_upper if upper else from_lower)(peaked(ln_f, mpf(-30), mpf(2 if upper else 16)))
+
+    return Law(stats.gamma(float((k + c) ** 2 / (2 * k + 4 * c)), 0, float((2 * k + 4 * c) / (k + c))), lambda x: exp(ln_pdf(x)), tails)
+
+
+def noncentral_t(k: mpf, c: mpf) -> Law:
+    constant = log(2) + k / 2 * log(k / 2) - loggamma(k / 2)
+    mix = lambda ln_f: peaked(lambda u: constant + k * u - k / 2 * exp(2 * u) + ln_f(exp(u)), mpf(-800), mpf(12))
+    pdf = lambda x: mix(lambda s: log(s / sqrt(2 * pi)) - (x * s - c) ** 2 / 2)
+
+    def tails(x: mpf) -> tuple[mpf, mpf]:
+        return from_upper(mix(lambda s: ln_ncdf(c - x * s))) if x > c else from_lower(mix(lambda s: ln_ncdf(x * s - c)))
+
+    return Law(stats.t(float(k), float(c), math.sqrt(1 + c * c / (2 * k))), pdf, tails)
+
+
+def beta_binomial(n: mpf, a: mpf, b: mpf) -> Law:
+    masses = [exp(ln_beta(a, b + n) - ln_beta(a, b))]
+    for k in range(int(n)):
+        masses.append(masses[-1] * (n - k) * (a + k) / ((k + 1) * (b + n - k - 1)))
+    tails = lambda k: (mp.fsum(masses[: int(k) + 1]), mp.fsum(masses[int(k) + 1 :]))
+    narrowing = float(n / (a + b + n))
+    return Law(stats.beta(float(a) * narrowing, float(b) * narrowing, 0, float(n) - 0.5), lambda k: masses[int(k)], tails, True)
+
+
 def located(scout: Callable, pdf: Function, tails: Callable) -> Callable[[mpf, mpf], Law]:
     return lambda m, s: Law(scout(float(m), float(s)), lambda x: pdf((x - m) / s) / s, lambda x: tails((x - m) / s))
 
@@ -208,6 +294,13 @@ FAMILIES: dict[str, Callable[..., Law]] = {
     "negative-binomial": lambda r, p: Law(stats.gamma(f(r * (1 - p)), 0, f(1 / p)), lambda k: exp(ln_choose(k + r - 1, k) + r * log(p) + k * mp.log1p(-p)), lambda k: beta_tails(r, k + 1, p / (1 - p)), True),
     "hypergeometric": hypergeometric,
     "zipf": zipf,
+    "generalized-extreme-value": lambda m, s, k: extreme(m, s, k, False),
+    "generalized-pareto": lambda s, k: extreme(mpf(0), s, k, True),
+    "log-logistic": lambda k, s: Law(stats.fisk(f(k), 0, f(s)), lambda x: k / x / (2 * mp.cosh(k * log(x / s) / 2)) ** 2, lambda x: (1 / (1 + (s / x) ** k), 1 / (1 + (x / s) ** k))),
+    "skew-normal": skew_normal,
+    "noncentral-chi-squared": noncentral_chi_squared,
+    "noncentral-t": noncentral_t,
+    "beta-binomial": beta_binomial,
 }
 
 ORDINARY = """
@@ -229,6 +322,14 @@ geometric p=0.3; geometric p=0.001; poisson mean=0.1; poisson mean=4; poisson me
 binomial n=20 p=0.3; binomial n=1000 p=0.3; binomial n=1000 p=0.999; negative-binomial successes=0.4 p=0.1; negative-binomial successes=25 p=0.6
 hypergeometric population=100 successes=50 draws=49; hypergeometric population=5000 successes=1500 draws=2000
 zipf n=1000 s=1; zipf n=1e6 s=0.5; zipf n=1e6 s=2.5; zipf n=1e4 s=40
+generalized-extreme-value location=0.3 scale=1.7 shape=0.2; generalized-extreme-value location=0.3 scale=1.7 shape=-0.3
+generalized-extreme-value location=0.3 scale=1.7 shape=0; generalized-extreme-value location=0.3 scale=1.7 shape=1e-9
+generalized-pareto scale=1.7 shape=0.5; generalized-pareto scale=1.7 shape=-0.2; generalized-pareto scale=1.7 shape=-1e-12; generalized-pareto scale=1.7 shape=0
+log-logistic shape=0.7 scale=1.7; log-logistic shape=12 scale=1.7
+skew-normal location=0.3 scale=1.7 shape=0.4; skew-normal location=0.3 scale=1.7 shape=-5; skew-normal location=0.3 scale=1 shape=60
+noncentral-chi-squared df=0.6 noncentrality=2; noncentral-chi-squared df=4 noncentrality=30; noncentral-chi-squared df=7.5 noncentrality=900
+noncentral-t df=0.8 noncentrality=1; noncentral-t df=10 noncentrality=-2.5; noncentral-t df=5 noncentrality=20; noncentral-t df=400 noncentrality=8
+beta-binomial n=30 alpha=2 beta=5; beta-binomial n=400 alpha=0.3 beta=0.6; beta-binomial n=20000 alpha=40 beta=60
 """
 
 EXTREME = """
@@ -244,6 +345,11 @@ von-mises mean=0 kappa=1e-6; von-mises mean=0.3 kappa=1e8
 geometric p=1e-12; poisson mean=1e-6; poisson mean=1e8; poisson mean=1e12; binomial n=1e8 p=0.3; binomial n=1e12 p=1e-11
 negative-binomial successes=1e-6 p=0.001; negative-binomial successes=1e8 p=0.3
 hypergeometric population=1e8 successes=3e7 draws=2e6; hypergeometric population=1e12 successes=1e3 draws=3e11; zipf n=1e12 s=1.000001
+generalized-extreme-value location=0.3 scale=1.7 shape=30; generalized-extreme-value location=0.3 scale=1.7 shape=-4; generalized-pareto scale=1.7 shape=-3
+log-logistic shape=1e8 scale=1.7; skew-normal location=0.3 scale=1 shape=1e8; skew-normal location=0.3 scale=1 shape=1e-6
+noncentral-chi-squared df=1e-3 noncentrality=1e-3; noncentral-chi-squared df=3 noncentrality=1e8; noncentral-chi-squared df=300 noncentrality=5
+noncentral-t df=0.01 noncentrality=6; noncentral-t df=1e8 noncentrality=3; noncentral-t df=30 noncentrality=1e3
+beta-binomial n=1e5 alpha=1e8 beta=3e7; beta-binomial n=1e5 alpha=1e-6 beta=3
 """
 
 

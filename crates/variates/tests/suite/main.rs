@@ -3,6 +3,8 @@
 mod accuracy;
 mod anything;
 mod clamped;
+mod copulas;
+mod fitting;
 mod hard_cases;
 mod harness;
 mod laws;
@@ -10,6 +12,7 @@ mod methods;
 mod pinned;
 mod quadrature;
 mod signs;
+mod slices;
 mod truncated_moments;
 mod user_laws;
 mod vectors;

@@ -3,6 +3,7 @@
 use crate::harness;
 
 use harness::digest;
+use variates::copula::{Copula, Family};
 use variates::*;
 
 /// The digest of a weighted sum of the coordinates.
@@ -10,8 +11,16 @@ fn mixed<E: Real>(law: impl Sample<Value = ndarray::Array1<E>>) -> u64 {
     digest(law.map(|draw| draw.fold(0.0, |sum, x| 0.7 * sum + x.to_f64())))
 }
 
+/// That of many rows at once, whose tails and quantiles are found on the vector path.
+fn joined(family: Family) -> Result<u64, Error> {
+    let law = Copula::from_tau(family, 2, 0.4)?.join([Gamma::new(2.5, 0.3)?; 2])?;
+    let rows = law.sample_rows(&mut rng_core::Stream::new(1), 1000)?;
+    Ok(rows.fold(0, |digest: u64, x| digest.rotate_left(7) ^ x.to_bits()))
+}
+
 #[test]
 fn seeded_draws_are_pinned() -> Result<(), Error> {
+    let covariance = ndarray::array![[2.0, 0.3], [0.3, 0.7]];
     let digests = [
         ("uniform", digest(Uniform::new(-1.0, 3.0)?)),
         ("normal", digest(Normal::new(0.1, 0.3)?)),
@@ -44,10 +53,7 @@ fn seeded_draws_are_pinned() -> Result<(), Error> {
         ),
         (
             "gaussian vector",
-            mixed(MultiNormal::new(
-                &[0.1, 0.2],
-                &ndarray::array![[2.0, 0.3], [0.3, 0.7]],
-            )?),
+            mixed(MultiNormal::new(&[0.1, 0.2], &covariance)?),
         ),
         ("dirichlet", mixed(Dirichlet::new(&[0.1, 2.0, 5.0])?)),
         (
@@ -62,6 +68,26 @@ fn seeded_draws_are_pinned() -> Result<(), Error> {
             mixed(Simplex::triangle([0.1, 0.0], [1.0, 0.3], [0.0, 1.7])?),
         ),
         ("sorted uniforms", mixed(SortedUniforms::new(50)?)),
+        (
+            "multivariate t",
+            mixed(MultiStudentT::new(&[0.1, 0.2], &covariance, 3.0)?),
+        ),
+        (
+            "wishart",
+            digest(Wishart::new(3.5, &covariance)?.map(|matrix| matrix[[0, 1]])),
+        ),
+        (
+            "inverse wishart",
+            digest(InverseWishart::new(3.5, &covariance)?.map(|matrix| matrix[[0, 1]])),
+        ),
+        (
+            "table",
+            digest(InversionTable::new(&Gamma::new(2.5, 0.3)?)?),
+        ),
+        ("t copula", joined(Family::StudentT(3.0))?),
+        ("clayton copula", joined(Family::Clayton)?),
+        ("gumbel copula", joined(Family::Gumbel)?),
+        ("frank copula", joined(Family::Frank)?),
         ("small student", digest(StudentT::new(0.5)?)),
         (
             "categorical",

@@ -3,6 +3,7 @@
 use super::{Density, MOST_PIECES};
 use crate::Error;
 use crate::error::TOO_ROUGH;
+use crate::numerics::divide_differences;
 use crate::numerics::quadrature::gauss::lobatto;
 
 /// The extrema of Chebyshev's polynomial of degree 5, on [0, 1].
@@ -93,13 +94,8 @@ impl Piece {
         piece.shares = piece.shares.map(|area| area / piece.area);
 
         // Divided differences, from where the nodes fell after rounding.
-        piece.coefficients = points.map(|x| (x - low) / (high - low));
-        for order in 1..NODES.len() {
-            for i in (order..NODES.len()).rev() {
-                piece.coefficients[i] = (piece.coefficients[i] - piece.coefficients[i - 1])
-                    / (piece.shares[i] - piece.shares[i - order]);
-            }
-        }
+        piece.coefficients =
+            divide_differences(&piece.shares, points.map(|x| (x - low) / (high - low)));
         Ok(piece)
     }
 

@@ -109,10 +109,16 @@ const fn cosine(x: f64) -> f64 {
     sum
 }
 
-/// The integral over s ≥ 0 of exp(−slope·s − bend(s)), where `bend` is convex, starts as
+/// The integral over s ≥ 0 of factor(s) exp(−slope·s − bend(s)), where the factor is smooth and does not rise,
+/// and `bend` is convex, starts as
 /// curvature·s²/2 and stays near that until the integrand is negligible.
 #[inline(always)]
-pub(crate) fn decaying(slope: f64, curvature: f64, bend: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn decaying(
+    slope: f64,
+    curvature: f64,
+    bend: impl Fn(f64) -> f64,
+    factor: impl Fn(f64) -> f64,
+) -> f64 {
     const DEPTH: f64 = 38.0;
 
     let mut reach = 2.1 * DEPTH / (slope + libm::hypot(slope, (2.0 * DEPTH * curvature).sqrt()));
@@ -130,7 +136,8 @@ pub(crate) fn decaying(slope: f64, curvature: f64, bend: impl Fn(f64) -> f64) ->
         #[inline(always)]
         move || {
             for (term, &(node, weight)) in slots.iter_mut().zip(points) {
-                *term = weight * vector::exp(-slope * (reach * node) - bend(reach * node));
+                let s = reach * node;
+                *term = weight * factor(s) * vector::exp(-slope * s - bend(s));
             }
         },
     );

@@ -3,5 +3,6 @@
 pub(crate) mod gauss;
 mod integral;
 mod panel;
+pub(crate) mod trapezoid;
 
 pub use integral::{Integral, integrate, integrate_peaks};

@@ -1,0 +1,17 @@
+//! Laws fitted to data by maximum likelihood.
+
+mod data;
+mod empirical;
+mod families;
+mod family;
+mod fitted;
+mod fitter;
+mod goodness;
+mod problem;
+mod ranking;
+mod sketch;
+
+pub use families::Parametric;
+pub use fitted::{Answer, Fitted, Parameter, Quantity, Warning};
+pub use fitter::Fitter;
+pub use ranking::Ranking;
