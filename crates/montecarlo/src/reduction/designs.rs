@@ -6,6 +6,7 @@ use variates::rng_core::{Stream, UniformBits};
 use variates::{Normal, Sample};
 
 use super::Sobol;
+use super::points::{fill_hypercube, hypercube_size};
 use crate::engine::Keep;
 use crate::estimators::mean::moments;
 use crate::output::Cause;
@@ -100,13 +101,7 @@ impl MonteCarlo<'_> {
         points: usize,
         f: impl Fn(&[f64]) -> O + Sync,
     ) -> Result<Estimate, Error> {
-        let size = points.saturating_mul(dimension);
-        crate::variates::internal::check::count_within(
-            "points × dimension",
-            size,
-            crate::limits::DIMENSION,
-        )?;
-
+        let size = hypercube_size(dimension, points)?;
         self.randomised().design(
             "Latin hypercube",
             dimension,
@@ -114,14 +109,7 @@ impl MonteCarlo<'_> {
             &f,
             |rng, cube, values| {
                 cube.resize(size, 0.0);
-                rng.fill_uniform_open(cube);
-                let mut slices: Vec<u32> = (0..points as u32).collect();
-                for axis in 0..dimension {
-                    rng.shuffle(&mut slices);
-                    for (u, &slice) in cube[axis..].iter_mut().step_by(dimension).zip(&slices) {
-                        *u = ((f64::from(slice) + *u) / points as f64).min(1.0_f64.next_down());
-                    }
-                }
+                fill_hypercube(rng, cube, dimension);
                 cube.chunks(dimension)
                     .try_for_each(|point| values.add(point))
             },

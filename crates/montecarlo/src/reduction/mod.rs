@@ -4,14 +4,18 @@ mod common;
 mod control;
 mod designs;
 mod efficiency;
+mod halton;
 mod importance;
 mod multilevel;
+mod points;
 mod sobol;
 mod stratified;
 
 pub use control::Controlled;
 pub use efficiency::{Comparison, Efficiency};
+pub use halton::Halton;
 pub use importance::Importance;
 pub use multilevel::{Level, Levels, Multilevel};
+pub use points::latin_hypercube;
 pub use sobol::Sobol;
 pub use stratified::{Allocation, Stratified};

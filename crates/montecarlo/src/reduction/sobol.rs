@@ -131,16 +131,10 @@ impl Sobol {
     /// # Errors
     /// If they go past the last, or past [`limits::VALUES`](crate::limits::VALUES) or the memory.
     pub fn next_points(&mut self, count: usize) -> Result<Array2<f64>, Error> {
-        let size = count as f64 * self.shift.len() as f64;
-        variates::internal::check::within_limit(
-            "the number of values",
-            size,
-            crate::limits::VALUES as f64,
-        )?;
-        variates::internal::check::room_for(8.0 * size)?;
+        super::points::room_for_points(count, self.shift.len())?;
 
         // Appending spares a pass that would only write zeros.
-        let (mut values, one) = (Vec::with_capacity(size as usize), self.one);
+        let (mut values, one) = (Vec::with_capacity(count * self.shift.len()), self.one);
         self.advance(count, |tile| {
             values.extend(tile.iter().map(|&digits| f64::from_bits(digits) - one))
         })?;

@@ -4,6 +4,7 @@ mod coverage;
 mod engine;
 mod files;
 mod known;
+mod points;
 mod released;
 mod reuse;
 mod traces;
