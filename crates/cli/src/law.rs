@@ -64,7 +64,14 @@ fn point(text: &str) -> Result<f64, String> {
 pub fn help(example: &str) -> String {
     let laws: String = catalogue::FAMILIES
         .iter()
-        .map(|family| format!("  {:18} {}\n", family.name, family.keys.join(" ")))
+        .map(|family| {
+            let optional: String = family
+                .optional
+                .iter()
+                .map(|key| format!(" [{key}]"))
+                .collect();
+            format!("  {:25} {}{optional}\n", family.name, family.keys.join(" "))
+        })
         .collect();
     format!("Laws and their keys:\n{laws}\nExample:\n  {example}")
 }

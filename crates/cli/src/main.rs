@@ -6,6 +6,7 @@ mod chain;
 mod diagnose;
 mod failure;
 mod fit;
+mod fit_law;
 mod input;
 mod law;
 mod output;
@@ -40,6 +41,11 @@ enum Command {
         after_help = "Example:\n  aleas fit weather.csv --column sky --output weather-chain.csv"
     )]
     Fit(fit::Options),
+    /// Fit probability laws to a column of numbers, and rank them.
+    #[command(
+        after_help = "Example:\n  aleas fit-law lifetimes.csv --column days --censored-column alive --plot fit.svg"
+    )]
+    FitLaw(fit_law::Options),
     /// Evaluate a probability law: moments, density, tails and quantiles.
     #[command(after_help = law::help("aleas law gamma shape=2.5 scale=1 --sf 30 --quantile 0.99"))]
     Law(law::Options),
@@ -61,6 +67,7 @@ fn main() -> ExitCode {
         Command::Chain(options) => chain::run(&options, &mut out),
         Command::Diagnose(options) => diagnose::run(&options, &mut out),
         Command::Fit(options) => fit::run(&options, &mut out),
+        Command::FitLaw(options) => fit_law::run(&options, &mut out),
         Command::Law(options) => law::run(&options, &mut out),
         Command::Path(options) => path::run(&options, &mut out),
         Command::Sample(options) => sample::run(&options, &mut out),

@@ -4,6 +4,7 @@
 
 #![allow(clippy::print_stdout)]
 
+mod fits;
 mod models;
 mod particles;
 mod rule;

@@ -12,6 +12,9 @@ const MOST_WARNED: u64 = 20;
 
 pub type Outcome = Result<Estimate, Box<dyn std::error::Error>>;
 
+/// Some intervals, and whether they come with a warning.
+pub type Intervals = Result<(Vec<(f64, f64)>, bool), Box<dyn std::error::Error>>;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     /// The plain interval holds, so a warning would be a false alarm.
@@ -30,16 +33,16 @@ pub struct Counts {
 
 impl Counts {
     pub fn of(truth: f64, run: impl Fn(u64) -> Outcome + Sync) -> Self {
-        let judge = |_: &mut _, seed| {
+        let judge = |seed| {
             let estimate = run(seed).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
             (estimate.contains(truth), !estimate.warnings.is_empty())
         };
-        let runs = MonteCarlo::new(0)
-            .replications(SEEDS)
-            .collect(judge)
-            .unwrap();
-        let count =
-            |holds: fn(&&(bool, bool)) -> bool| runs.total.iter().filter(holds).count() as u64;
+        Self::among(&for_each_seed(judge))
+    }
+
+    /// From whether each run covered, and whether it warned.
+    fn among(runs: &[(bool, bool)]) -> Self {
+        let count = |holds: fn(&&(bool, bool)) -> bool| runs.iter().filter(holds).count() as u64;
         Self {
             covered: count(|run| run.0),
             warned: count(|run| run.1),
@@ -52,6 +55,14 @@ impl Counts {
     }
 }
 
+fn for_each_seed<T: Clone + Send + Sync>(run: impl Fn(u64) -> T + Sync) -> Vec<T> {
+    let experiment = MonteCarlo::new(0).replications(SEEDS);
+    experiment
+        .collect(|_: &mut _, seed| run(seed))
+        .unwrap()
+        .total
+}
+
 /// Prints a row for each case, and fails at the end if any broke the rule.
 #[derive(Default)]
 pub struct Table {
@@ -60,7 +71,37 @@ pub struct Table {
 
 impl Table {
     pub fn row(&mut self, name: &str, kind: Kind, truth: f64, run: impl Fn(u64) -> Outcome + Sync) {
-        let counts = Counts::of(truth, run);
+        self.add(name, kind, Counts::of(truth, run));
+    }
+
+    /// For a run that gives an interval for each of several truths. Each must keep the rule, and the worst is shown.
+    pub fn worst_row(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        truths: &[f64],
+        run: impl Fn(u64) -> Intervals + Sync,
+    ) {
+        let runs =
+            for_each_seed(|seed| run(seed).unwrap_or_else(|error| panic!("seed {seed}: {error}")));
+        let counts = |(place, truth): (usize, &f64)| {
+            let judge = |(intervals, warned): &(Vec<(f64, f64)>, bool)| {
+                (
+                    (intervals[place].0..=intervals[place].1).contains(truth),
+                    *warned,
+                )
+            };
+            Counts::among(&runs.iter().map(judge).collect::<Vec<_>>())
+        };
+        let worst = truths
+            .iter()
+            .enumerate()
+            .map(counts)
+            .max_by_key(|counts| counts.silent);
+        self.add(name, kind, worst.unwrap());
+    }
+
+    fn add(&mut self, name: &str, kind: Kind, counts: Counts) {
         let Counts {
             covered,
             warned,

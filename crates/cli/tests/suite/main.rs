@@ -3,6 +3,7 @@
 mod chain;
 mod common;
 mod files;
+mod fit_law;
 mod hostile;
 mod laws;
 mod paths;

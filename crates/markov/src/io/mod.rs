@@ -23,6 +23,7 @@ mod sequences;
 mod source;
 mod table;
 mod text;
+mod values;
 mod write;
 
 use std::collections::HashMap;
@@ -38,6 +39,7 @@ pub use options::TableOptions;
 pub use sequences::{Histories, SequenceReader, Sequences};
 use source::{Account, Source, with_file};
 pub(crate) use table::composed;
+pub use values::{ValueReader, Values};
 pub use write::Format;
 
 /// The two kinds of chain.

@@ -40,6 +40,10 @@ pub enum Role {
     X,
     /// North.
     Y,
+    /// A measurement.
+    Value,
+    /// Whether that is only a lower bound.
+    Censored,
 }
 
 #[allow(

@@ -6,6 +6,7 @@ mod chains;
 mod curve;
 mod estimates;
 mod exact;
+mod fits;
 mod image;
 mod laws;
 mod lines;
