@@ -14,11 +14,53 @@ import time
 from typing import Callable
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special, stats
 from scipy.sparse.linalg import splu
 from scipy.stats import poisson, qmc
 
 Job = Callable[[], float | tuple[float, float]]
+
+
+def evaluate(function: str, count: int, law: str, *shapes: str) -> Job:
+    """By `scipy.special`, without the overhead of `scipy.stats`, and with constants worked out once."""
+    a, b = [*map(float, shapes), 1.0, 1.0][:2]
+    ln_gamma, ln_beta, ln_student = special.gammaln(a), special.betaln(a, b), special.betaln(0.5, a / 2) + np.log(a) / 2
+    ln_pdf, cdf, quantile = {
+        "normal": (lambda x: -0.5 * x * x - 0.5 * np.log(2 * np.pi), special.ndtr, special.ndtri),
+        "gamma": (lambda x: special.xlogy(a - 1, x) - x - ln_gamma, lambda x: special.gammainc(a, x), lambda p: special.gammaincinv(a, p)),
+        "beta": (
+            lambda x: special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - ln_beta,
+            lambda x: special.betainc(a, b, x),
+            lambda p: special.betaincinv(a, b, p),
+        ),
+        "student": (lambda x: -(a + 1) / 2 * np.log1p(x * x / a) - ln_student, lambda x: special.stdtr(a, x), lambda p: special.stdtrit(a, p)),
+    }[law]
+    probabilities = np.random.default_rng(1).permutation((np.arange(count) + 0.5) / count)
+    points = quantile(probabilities)
+    work = {
+        "log-density": lambda: ln_pdf(points),
+        "log-likelihood": lambda: ln_pdf(points).sum(),
+        "cdf": lambda: cdf(points),
+        "quantile": lambda: quantile(probabilities),
+    }[function]
+
+    def job() -> tuple[float, float]:
+        start = time.perf_counter()
+        values = work()
+        return time.perf_counter() - start, np.abs(values).sum()
+
+    return job
+
+
+def fit(law: str, count: int) -> Job:
+    """With the location fixed at 0 where ours has none, which is also SciPy's quickest way."""
+    family, shapes, fixed = {
+        "gamma": (stats.gamma, (2.5, 0, 3), {"floc": 0}),
+        "weibull": (stats.weibull_min, (1.5, 0, 3), {"floc": 0}),
+        "student-t": (stats.t, (5, 1, 2), {}),
+    }[law]
+    values = family.rvs(*shapes, size=count, random_state=1)
+    return lambda: family.fit(values, **fixed)[0]
 
 
 def sobol(dimension: int) -> Job:
@@ -177,7 +219,7 @@ def bootstrap(count: int, times: int) -> Job:
 
 JOBS: dict[str, Callable[..., Job]] = {
     job.__name__: job
-    for job in [sobol, dense_law, dense_path, tandem_law, tandem_at, storm_read, storm_check]
+    for job in [evaluate, fit, sobol, dense_law, dense_path, tandem_law, tandem_at, storm_read, storm_check]
     + [diagnostics, stan_sample, brownian, arrivals, bootstrap]
 }
 

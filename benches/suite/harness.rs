@@ -66,7 +66,7 @@ impl Suite {
         data
     }
 
-    /// The size of a job,    /// The size of a job, which a smoke run cuts a hundredfold.
+    /// The size of a job, which a smoke run cuts a hundredfold.
     pub fn size(&self, usual: usize) -> usize {
         if self.effort == Effort::Smoke {
             usual / 100

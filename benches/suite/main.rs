@@ -7,6 +7,7 @@ mod annealing;
 mod chains;
 mod clock;
 mod engine;
+mod evaluation;
 mod files;
 mod harness;
 mod laws;
@@ -70,6 +71,7 @@ fn main() {
 
     let mut suite = harness::Suite::from_arguments();
     laws::run(&mut suite);
+    evaluation::run(&mut suite);
     engine::run(&mut suite);
     chains::run(&mut suite);
     prism::run(&mut suite);

@@ -36,6 +36,7 @@
 //! | To show | Call |
 //! |---|---|
 //! | a distribution | [`histogram`](Figure::histogram), [`histogram_under`](Figure::histogram_under), [`binned`](Figure::binned), [`law`](Figure::law), [`cdf`](Figure::cdf), [`qq`](Figure::qq) |
+//! | a fitted law | [`Panels::fit`] |
 //! | estimators | [`convergence`](Figure::convergence), [`error_against_cost`](Figure::error_against_cost) |
 //! | paths | [`line`](Figure::line), [`steps`](Figure::steps), [`band`](Figure::band), [`paths`](Figure::paths) |
 //! | the plane | [`scatter`](Figure::scatter), [`walk`](Figure::walk), [`tour`](Figure::tour) |

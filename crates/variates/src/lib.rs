@@ -45,16 +45,19 @@
 //!
 //! | Kind | Types |
 //! |---|---|
-//! | Discrete | [`Bernoulli`], [`DiscreteUniform`], [`Binomial`], [`Geometric`], [`Poisson`], [`NegativeBinomial`], [`Hypergeometric`], [`Zipf`], [`Categorical`], [`GuideTable`], [`Finite`], [`Empirical`] |
-//! | On the line | [`Normal`], [`Cauchy`], [`StudentT`], [`Laplace`], [`Logistic`], [`Gumbel`] |
-//! | Positive | [`Exponential`], [`Gamma`], [`ChiSquared`], [`Chi`], [`FisherF`], [`LogNormal`], [`Rayleigh`], [`Weibull`], [`Pareto`], [`InverseGamma`], [`InverseGaussian`] |
+//! | Discrete | [`Bernoulli`], [`DiscreteUniform`], [`Binomial`], [`Geometric`], [`Poisson`], [`NegativeBinomial`], [`BetaBinomial`], [`Hypergeometric`], [`Zipf`], [`Categorical`], [`GuideTable`], [`Finite`], [`Empirical`] |
+//! | On the line | [`Normal`], [`Cauchy`], [`StudentT`], [`Laplace`], [`Logistic`], [`SkewNormal`], [`NoncentralT`] |
+//! | Extremes | [`Gumbel`], [`GeneralizedExtremeValue`], [`GeneralizedPareto`] |
+//! | Positive | [`Exponential`], [`Gamma`], [`ChiSquared`], [`Chi`], [`FisherF`], [`LogNormal`], [`Rayleigh`], [`Weibull`], [`Pareto`], [`InverseGamma`], [`InverseGaussian`], [`LogLogistic`], [`NoncentralChiSquared`] |
 //! | Bounded | [`Uniform`], [`Beta`], [`Triangular`], [`Semicircle`], [`VonMises`] |
-//! | Vectors | [`MultiNormal`], [`Multinomial`], [`Dirichlet`], [`UniformBox`], [`Ball`], [`Sphere`], [`Simplex`], [`SortedUniforms`] |
-//! | From other laws | [`Truncated`], [`Clamped`], [`Mixture`], [`Affine`], [`Sample::map`], [`Sample::compound`], [`Successive`], [`AnyLaw`] |
+//! | Vectors | [`MultiNormal`], [`MultiStudentT`], [`Multinomial`], [`Dirichlet`], [`UniformBox`], [`Ball`], [`Sphere`], [`Simplex`], [`SortedUniforms`]; any margins under a [`copula`] |
+//! | Matrices | [`Wishart`], [`InverseWishart`] |
+//! | From other laws | [`Truncated`], [`Clamped`], [`Mixture`], [`Affine`], [`Sample::map`], [`Sample::compound`], [`Successive`], [`AnyLaw`], [`InversionTable`], [`through_laws`] |
 //! | From a closure | [`Inversion`], [`CdfInversion`], [`DensityInversion`], [`Rejection`] |
 //!
-//! [`fit`] tests a sampler of your own, [`classical`] has the textbook algorithms, and [`catalogue`]
-//! builds a law from its name. With the feature `rand`, every sampler is also a `rand::distr::Distribution`.
+//! [`fit`] fits laws to data and tests a sampler of your own, [`classical`] has the textbook algorithms,
+//! and [`catalogue`] builds a law from its name. With the feature `rand`, every
+//! sampler is also a `rand::distr::Distribution`.
 
 #![forbid(unsafe_code)]
 

@@ -81,6 +81,7 @@ fn columns_flags_and_spellings() {
         ),
         ("--censored-column 2", "t;c\n499,5;0\n1500,5;0\n2000;1\n"),
         ("", "cost\n500\n\"3,500\"\n"),
+        ("", "cost\n500\n3.500\n"),
         ("--weight-column freq", "x,freq\n2000,2\n17,0\n"),
         ("--above 100", "year,level\n2001,50\n2002,600\n2003,3600\n"),
     ] {

@@ -282,6 +282,26 @@ fn gather<'a>(
         whole(cell).is_some_and(|number| number.abs() >= 10) && !cell.contains(',')
     });
 
+    // 1.234 is a count too, if it stands only among far larger whole numbers.
+    let pointed = || {
+        cells
+            .clone()
+            .filter(|(_, cell)| cell.contains('.') && !table.is_missing(cell))
+    };
+    let largest_whole = cells
+        .clone()
+        .filter_map(|(_, cell)| cell.parse::<u32>().ok())
+        .max()
+        .unwrap_or(0);
+    let is_thousands = |cell: &str| {
+        has_doubtful_comma(&cell.replace('.', ","))
+            && cell
+                .parse()
+                .is_ok_and(|x: f64| 4.0 * x < f64::from(largest_whole))
+    };
+    let points_mark_thousands =
+        (100..1000).contains(&largest_whole) && pointed().all(|(_, cell)| is_thousands(cell));
+
     let number = |row: Row<'_>, cell: &str| {
         let refusal = |cause: &str| Fault::Value.at(row.line, format!("{} {cause}", quoted(cell)));
         let text = match has_doubtful_comma(cell) && !has_decimal_commas {
@@ -291,6 +311,7 @@ fn gather<'a>(
                     "may have a decimal comma or a comma of thousands; write it with a point, or with no comma",
                 ));
             }
+            false if points_mark_thousands => cell.replace('.', ""),
             false if is_plain_comma(cell) && has_points => {
                 return Err(refusal("has a decimal comma, but other values have points"));
             }
@@ -339,11 +360,13 @@ fn gather<'a>(
             missing.len()
         ));
     }
-    if !has_decimal_commas
-        && let Some((row, cell)) = cells.into_iter().find(|(_, cell)| has_doubtful_comma(cell))
-    {
+    let is_grouped = |cell: &str| {
+        has_doubtful_comma(cell) && !has_decimal_commas
+            || points_mark_thousands && is_thousands(cell)
+    };
+    if let Some((row, cell)) = cells.clone().find(|(_, cell)| is_grouped(cell)) {
         account.warn(format!(
-            "the comma of {}, on line {}, was taken to mark thousands",
+            "{}, on line {}, was taken to have a mark of thousands",
             quoted(cell),
             row.line
         ));
