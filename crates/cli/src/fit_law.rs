@@ -7,7 +7,7 @@ use aleas_plot::Panels;
 use mcmc_opt::markov::io::{TableOptions, ValueReader, Values};
 use mcmc_opt::rng_core::Stream;
 use mcmc_opt::variates::fit::{Fitted, Fitter, Parameter, Ranking, Test, Warning};
-use mcmc_opt::variates::{AnyLaw, Error, catalogue};
+use mcmc_opt::variates::{AnyLaw, Error, Law, Truncated, catalogue};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
@@ -36,7 +36,7 @@ pub struct Options {
     /// Keep only the values above X, as a sample that is truncated there.
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     above: Option<f64>,
-    /// Also estimate the value that has probability P at or below it; repeat it for several.
+    /// Also estimate the value that has probability P at or below it, among the values that are kept; repeat it for several.
     #[arg(long, value_name = "P")]
     quantile: Vec<f64>,
     /// How many samples to simulate for each test of fit; 0 for no test.
@@ -186,7 +186,12 @@ fn findings<'a>(options: &Options, fit: &'a Fitted<'a, AnyLaw>) -> Result<Findin
     let test =
         is_tested.then(|| fit.goodness(&mut Stream::new(options.seed), options.bootstrap as usize));
     let quantile = |&p: &f64| {
-        let found = fit.estimate(|law| mcmc_opt::variates::Law::quantile(law, p))?;
+        let found = fit.estimate(|law| match options.above {
+            Some(x) if law.cdf(x) > 0.0 => {
+                Truncated::new(law.clone(), x.next_up(), f64::INFINITY)?.quantile(p)
+            }
+            _ => law.quantile(p),
+        })?;
         Ok((
             p,
             [

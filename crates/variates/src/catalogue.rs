@@ -208,7 +208,8 @@ pub fn parse(
 }
 
 /// The usual name of a family.
-pub(crate) fn unaliased(name: &str) -> &str {
+#[doc(hidden)]
+pub fn unaliased(name: &str) -> &str {
     ALIASES
         .iter()
         .find(|alias| same(alias.0, name))

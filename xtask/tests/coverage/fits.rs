@@ -77,6 +77,30 @@ fn laws_fitted_to_thirty_values() {
 
 #[test]
 #[ignore = "long"]
+fn copulas_whose_ranks_bias_the_fit() {
+    let mut table = Table::default();
+    for (family, dimension, tau, rows, truth) in [
+        (
+            Family::Gaussian,
+            3,
+            0.95,
+            200,
+            (0.475 * std::f64::consts::PI).sin(),
+        ),
+        (Family::Clayton, 10, 0.1, 30, 2.0 / 9.0),
+    ] {
+        let copula = Copula::from_tau(family, dimension, tau).unwrap();
+        let title = format!("{family:?} copula, τ = {tau}, {dimension} columns of {rows}");
+        table.worst_row(&title, Tame, &[truth], |seed| {
+            let fit = Copula::fit(family, &copula.sample_rows(&mut Stream::new(seed), rows)?)?;
+            Ok((vec![fit.parameters[0].interval], !fit.warnings.is_empty()))
+        });
+    }
+    table.check();
+}
+
+#[test]
+#[ignore = "long"]
 fn copulas_fitted_to_thirty_ranks() {
     let mut table = Table::default();
     for (family, truth) in [

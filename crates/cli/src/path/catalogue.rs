@@ -180,7 +180,14 @@ pub fn parse(name: &str, parameters: &[String], horizon: f64) -> Result<Process,
         .and_then(|place| parameters[place].split_once('='))
         .map(|(_, name)| name);
     let law = law_name
-        .map(|name| find("law", name, catalogue::FAMILIES, |family| family.name))
+        .map(|name| {
+            find(
+                "law",
+                catalogue::unaliased(name),
+                catalogue::FAMILIES,
+                |family| family.name,
+            )
+        })
         .transpose()?;
 
     let (mut own, mut of_law) = (Vec::new(), Vec::<&String>::new());
@@ -189,9 +196,13 @@ pub fn parse(name: &str, parameters: &[String], horizon: f64) -> Result<Process,
             .keys
             .iter()
             .any(|key| is(parameter, key.split('=').next().unwrap_or(key)));
-        let is_free = |key: &&str| is(parameter, key) && !of_law.iter().any(|taken| is(taken, key));
-        let is_of_law =
-            law.is_some_and(|law| !is_own || Some(place) > named && law.keys.iter().any(is_free));
+        let is_free = |key: &&str| {
+            let key = key.split('=').next().unwrap_or(key);
+            is(parameter, key) && !of_law.iter().any(|taken| is(taken, key))
+        };
+        let is_of_law = law.is_some_and(|law| {
+            !is_own || Some(place) > named && law.keys.iter().chain(law.optional).any(is_free)
+        });
         if is_of_law && Some(place) != named {
             &mut of_law
         } else {

@@ -82,6 +82,11 @@ fn columns_flags_and_spellings() {
         ("--censored-column 2", "t;c\n499,5;0\n1500,5;0\n2000;1\n"),
         ("", "cost\n500\n\"3,500\"\n"),
         ("", "cost\n500\n3.500\n"),
+        (
+            "",
+            "id;cost\na;1.500\nb;2.250,5\nc;2249,5\nMean;2.000\nsd;433\n",
+        ),
+        ("", "day,count\n1,1000\n2,2500\n3,2500\n"),
         ("--weight-column freq", "x,freq\n2000,2\n17,0\n"),
         ("--above 100", "year,level\n2001,50\n2002,600\n2003,3600\n"),
     ] {
@@ -119,9 +124,20 @@ fn refusals_name_the_line_or_the_cause() {
         ("--law normal", "x\n2\n2\n2\n", "no maximum"),
         ("--censored-column c", "x,c\n1.5,0\n2.5,2\n", "line 3"),
         ("--law empirical", "x\n1\n2\n", "the names are"),
+        ("", "deaths,n\n0,109\n1,65\n2,22\n", "--weight-column"),
         ("--above 9", "x\n1\n2\n", "no values above"),
     ] {
         let line = refusal(&format!("fit-law - {options}"), table);
         assert!(line.contains(cause), "{line}");
     }
+}
+
+#[test]
+fn a_quantile_is_of_the_values_that_were_kept() {
+    let found = json(
+        "fit-law - --law exponential --above 10 --quantile 0.5",
+        "x\n3\n11\n13\n",
+    );
+    let median = number(&found["laws"][0]["quantiles"][0]["value"]);
+    assert!((median - (10.0 + 2.0 * 2_f64.ln())).abs() < 1e-7);
 }

@@ -14,8 +14,23 @@ use super::{Fault, ReadError, TableOptions};
 const STATUS: &str =
     "censored censor cens censoring status event events observed dead died death failed failure";
 
+/// Those of them that usually mean the opposite.
+const EVENT: &str = "event events observed dead died death failed failure";
+
 /// Headings of a column that says how often each value was seen.
 const FREQUENCY: &str = "freq frequency frequencies weight weights occurrences";
+
+/// Headings of a column of counts, which may be the values or say how often each was seen.
+const COUNT: &str = "count counts n number";
+
+/// Headings of a column that numbers the rows.
+const INDEX: &str =
+    "i index row obs observation run trial sample rep replicate period week hour minute interval";
+
+/// Labels of a last row that sums up the others.
+const SUMMARIES: [&str; 8] = [
+    "mean", "average", "avg", "median", "sd", "stdev", "min", "max",
+];
 
 /// Reads one column of numbers from a table.
 ///
@@ -109,7 +124,7 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
         let cells = row.cells().take(row.width()).map(|cell| (row, cell));
         return gather(&table, cells, [None; 2], account);
     }
-    table.drop_total_row(account);
+    drop_summaries(&mut table, account);
     if has_split_decimals(&table) {
         let example = format!("{},{}", table.body[0].cell(0), table.body[0].cell(1));
         return Err(Fault::Layout.at(table.body[0].line, format!("{} may be one number with a decimal comma; if so write it with a point or in quotes, and if not give each column a heading", quoted(&example))));
@@ -125,6 +140,10 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
         return Err(
             Fault::Layout.because(format!("{} is named for two things", table.name(column)))
         );
+    }
+
+    if let Some(column) = censored.filter(|&column| table.columns[column].says(EVENT)) {
+        account.warn(format!("1 in {} was taken to mean censored, but such a column often marks the values that are not", table.name(column)));
     }
 
     let clause = |text: &str, column: Option<usize>| {
@@ -172,6 +191,43 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
         [censored, weights],
         account,
     )
+}
+
+/// Leaves out the last rows while they hold a total, a mean or the like.
+fn drop_summaries(table: &mut Table<'_>, account: &mut Account) {
+    let is_summary = |row: &Row<'_>| {
+        row.filled() > 1
+            && SUMMARIES
+                .iter()
+                .any(|label| row.cell(0).eq_ignore_ascii_case(label))
+    };
+    table.drop_total_row(account);
+    let count = table
+        .body
+        .iter()
+        .rev()
+        .take_while(|row| is_summary(row))
+        .count();
+    let kept = table.body.len() - count;
+    if count > 0 && kept > 0 && !table.body[..kept].iter().any(is_summary) {
+        account.warn(format!(
+            "the rows from line {} were left out as a summary",
+            table.body[kept].line
+        ));
+        table.body.truncate(kept);
+        table.drop_total_row(account);
+    }
+}
+
+/// Whether the column may say how often each value of `other` was seen.
+fn is_tally(table: &Table<'_>, column: usize, other: usize) -> bool {
+    let (counts, values) = (&table.columns[column], &table.columns[other]);
+    let is_index =
+        values.heading.is_empty() || values.is_id() || values.is_time() || values.says(INDEX);
+    column != other
+        && counts.content == Content::Whole
+        && (counts.says(FREQUENCY) || counts.is_called(COUNT))
+        && !is_index
 }
 
 /// The row, if the table is nothing but some numbers in a line.
@@ -227,7 +283,11 @@ fn measurements(table: &Table<'_>, taken: [Option<usize>; 2]) -> Result<usize, R
             .is_some_and(|numbers| numbers.is_sorted())
     };
     let rules: [&dyn Fn(usize) -> bool; 4] = [
-        &|column| table.body.len() > 2 && counts_up(table.cells(column)),
+        &|column| {
+            table.body.len() > 2
+                && counts_up(table.cells(column))
+                && !table.used().any(|other| is_tally(table, other, column))
+        },
         &|column| table.columns[column].is_id() && table.columns[column].content == Content::Whole,
         &|column| {
             table.columns[column].is_called("year years yr month date annee année jahr")
@@ -251,6 +311,13 @@ fn measurements(table: &Table<'_>, taken: [Option<usize>; 2]) -> Result<usize, R
     match columns[..] {
         [column] => Ok(column),
         [] => Err(Fault::Layout.at(table.top_line(), "no column holds numbers")),
+        [values, counts] if is_tally(table, counts, values) => Err(Fault::Layout.at(
+            table.top_line(),
+            format!(
+                "if {} counts the values of {}, name it with --weight-column; if not, pick one with --column",
+                table.name(counts), table.name(values)
+            ),
+        )),
         _ => Err(Fault::Layout.at(
             table.top_line(),
             format!(
@@ -274,9 +341,19 @@ fn gather<'a>(
             && cell.matches(',').count() == 1
             && !has_doubtful_comma(cell)
     };
-    let has_decimal_commas = cells.clone().any(|(_, cell)| is_plain_comma(cell));
+    // 2.250,5 shows what both marks mean.
+    let has_both_marks = cells.clone().any(|(_, cell)| {
+        cell.find('.')
+            .is_some_and(|point| Some(point) < cell.find(','))
+            && parse(cell).is_some()
+    });
+    let is_grouped_by_point =
+        |cell: &str| cell.contains('.') && has_doubtful_comma(&cell.replace('.', ","));
+    let has_decimal_commas = has_both_marks || cells.clone().any(|(_, cell)| is_plain_comma(cell));
     let has_points = cells.clone().any(|(_, cell)| {
-        cell.contains('.') && !table.is_missing(cell) || cell.matches(',').count() > 1
+        let is_grouped = has_both_marks && (cell.contains(',') || is_grouped_by_point(cell));
+        cell.contains('.') && !table.is_missing(cell) && !is_grouped
+            || cell.matches(',').count() > 1
     });
     let has_small_wholes = cells.clone().any(|(_, cell)| {
         whole(cell).is_some_and(|number| number.abs() >= 10) && !cell.contains(',')
@@ -311,7 +388,9 @@ fn gather<'a>(
                     "may have a decimal comma or a comma of thousands; write it with a point, or with no comma",
                 ));
             }
-            false if points_mark_thousands => cell.replace('.', ""),
+            false if points_mark_thousands || has_both_marks && is_grouped_by_point(cell) => {
+                cell.replace('.', "")
+            }
             false if is_plain_comma(cell) && has_points => {
                 return Err(refusal("has a decimal comma, but other values have points"));
             }

@@ -80,15 +80,32 @@ impl NoncentralChiSquared {
         self.count <= 100.0 && y.value <= 300.0
     }
 
-    /// The logarithm of the mixture of `ln_part` of each shape.
-    fn ln_mixture(&self, y: Wide, ln_part: impl Fn(f64) -> f64) -> f64 {
-        // The terms of the density are largest where j (shape + j) = count · y.
+    /// The j at which the terms of the density are largest, and over how many more they stay large.
+    fn peak(&self, y: Wide) -> (f64, f64) {
+        // There, j (shape + j) = count · y.
         let root = self.count.sqrt() * y.value.sqrt();
         let centre = root * (root / (0.5 * self.shape + libm::hypot(0.5 * self.shape, root)));
-        let width = (1.0 / (centre + 1.0) + 1.0 / (self.shape + centre + 1.0))
-            .sqrt()
-            .recip();
+        let curvature = 1.0 / (centre + 1.0) + 1.0 / (self.shape + centre + 1.0);
+        (centre, curvature.sqrt().recip())
+    }
 
+    /// The sum of the terms of the density over the one at `top`, by their ratios.
+    fn terms_around(&self, y: Wide, top: f64) -> f64 {
+        let ratio = |j: f64| self.count * y.value / (j * (self.shape + (j - 1.0)));
+        let up = product_series(|k| ratio(top + k));
+        let down = product_series(|k| {
+            if k <= top {
+                ratio(top + 1.0 - k).recip()
+            } else {
+                0.0
+            }
+        });
+        up + down - 1.0
+    }
+
+    /// The logarithm of the mixture of `ln_part` of each shape.
+    fn ln_mixture(&self, y: Wide, ln_part: impl Fn(f64) -> f64) -> f64 {
+        let (centre, width) = self.peak(y);
         let Ok(counts) = Poisson::new(self.count) else {
             return f64::NAN;
         };
@@ -184,7 +201,15 @@ impl Law for NoncentralChiSquared {
         }
         let y = Wide::ratio(x, 2.0);
         if !self.is_short(y) {
-            return self.ln_mixture(y, |shape| gamma::ln_kernel(shape, y)) - log(x);
+            let ((centre, width), ln_part) = (self.peak(y), |shape| gamma::ln_kernel(shape, y));
+            let ln_mixture = match Poisson::new(self.count) {
+                Ok(counts) if centre >= 1.0 && width < 100.0 => {
+                    let top = centre.floor();
+                    counts.ln_pdf(top) + ln_part(self.shape + top) + log(self.terms_around(y, top))
+                }
+                _ => self.ln_mixture(y, ln_part),
+            };
+            return ln_mixture - log(x);
         }
 
         // The second term is taken out, as a tiny shape would make the series overflow.

@@ -37,7 +37,7 @@ impl Copula {
     ///
     /// It maximises the likelihood of the ranks over n + 1, so it assumes nothing of the margins. With more than two
     /// columns, Gaussian correlations are those of the normal scores, and those of a t copula are from Kendall's τ.
-    /// Errors are by the jackknife, which allows for the ranking.
+    /// Errors are by the jackknife, which allows for the ranking, and intervals for the bias that it finds.
     ///
     /// # Errors
     /// Unless there are 2 to 100 columns, and 5 rows more than columns; if a value is NaN, or a column hardly
@@ -81,6 +81,9 @@ impl Copula {
                     .collect::<Vec<_>>(),
             ) * (1.0 - 1.0 / groups as f64).sqrt();
 
+            // Ranks bias the estimate, most where dependence is strong or columns are many.
+            let unbiased = point[i] + (groups - 1) as f64 * (point[i] - mean);
+
             // Near a bound the jackknife sees too little, and the likelihood's own interval is the longer.
             let ((least, most), (low, high)) = (
                 scale.bounds(),
@@ -91,8 +94,8 @@ impl Copula {
                     .unwrap_or((point[i], point[i])),
             );
             let ends = [
-                low.min(point[i] - factor * sd),
-                high.max(point[i] + factor * sd),
+                low.min(point[i].min(unbiased) - factor * sd),
+                high.max(point[i].max(unbiased) + factor * sd),
             ]
             .map(|at| scale.end(at.clamp(least, most)));
             let slope = (scale.value(point[i] + 1e-7) - scale.value(point[i] - 1e-7)).abs() / 2e-7;

@@ -364,3 +364,93 @@ fn the_samples_own_cdf_is_kaplan_and_meiers() -> Outcome {
     assert_near(&cdf, &[0.2, 0.4, 0.7, 1.0], 1e-7);
     Ok(())
 }
+
+#[test]
+fn an_outlier_leaves_the_errors_of_a_location_right() -> Outcome {
+    for outlier in [1e4, 1e6, 1e12] {
+        let sample = [&VALUES[1..], &[outlier]].concat();
+        let fit = Normal::fit(&sample)?;
+        let (mean, sd) = (fit.parameters[0], fit.parameters[1].value);
+        let half_width = StudentT::new(10.0)?.isf(0.025)? * sd / 10.0_f64.sqrt();
+        assert_near(
+            &[mean.std_error, mean.interval.1],
+            &[sd / 12.0_f64.sqrt(), mean.value + half_width],
+            1e-4,
+        );
+
+        for name in ["logistic", "gumbel", "laplace", "uniform"] {
+            let (low, high) = Fitter::new(&sample).fit_named(name)?.parameters[0].interval;
+            assert!((high - low).is_finite(), "{name}");
+        }
+    }
+    let fit = Fitter::new(&VALUES).fix("sd", 1e6).fit::<Normal>()?;
+    assert_near(
+        &[fit.parameters[0].std_error],
+        &[1e6 / 12.0_f64.sqrt()],
+        1e-4,
+    );
+    Ok(())
+}
+
+#[test]
+fn a_spike_on_tied_values_is_no_maximum() -> Outcome {
+    for seed in 0..6 {
+        let mut rain = Gamma::new(0.4, 3.0)?.sample_vec(&mut Stream::new(seed), 200);
+        rain.iter_mut()
+            .for_each(|x| *x = (10.0 * *x).round() / 10.0);
+        if let Ok(fit) = GeneralizedExtremeValue::fit(&rain) {
+            assert!(fit.parameters[2].std_error > 0.01, "{fit}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_triangle_holds_its_mode() -> Outcome {
+    let skewed = VALUES.map(|x| x * x);
+    let fit = Triangular::fit(&skewed)?;
+    assert!(values(&fit).is_sorted() && fit.parameters[1].interval.0.is_finite());
+    assert!(
+        values(
+            &Fitter::new(&skewed)
+                .fix("mode", 100.0)
+                .fit::<Triangular>()?
+        )
+        .is_sorted()
+    );
+    Ok(())
+}
+
+#[test]
+fn whole_numbers_are_counts_or_rounded_measurements() -> Outcome {
+    let rounded = |law: AnyLaw| -> Vec<f64> {
+        law.sample_vec(&mut Stream::new(1), 2000)
+            .into_iter()
+            .map(f64::round)
+            .collect()
+    };
+    for (law, name) in [
+        (AnyLaw::new(LogNormal::new(4.0, 0.8)?), "log-normal"),
+        (AnyLaw::new(Laplace::new(20.0, 1.0)?), "laplace"),
+        (
+            AnyLaw::new(NegativeBinomial::new(0.2, 1e-4)?),
+            "negative-binomial",
+        ),
+        (
+            AnyLaw::new(NegativeBinomial::new(3.0, 0.4)?),
+            "negative-binomial",
+        ),
+    ] {
+        let sample = rounded(law);
+        let ranking = Fitter::new(&sample).rank()?;
+        assert!(
+            ranking.fits.iter().take(2).any(|fit| fit.name == name) && !ranking.is_mixed,
+            "{name}"
+        );
+    }
+
+    let edges = [0.0, 10.0, 20.0, 50.0, 100.0, f64::INFINITY];
+    let classes = Fitter::between(&edges[..5], &edges[1..]).weights(&[120, 340, 800, 410, 90]);
+    assert!(classes.rank()?.fits.iter().all(|fit| !fit.law.has_atoms()));
+    Ok(())
+}

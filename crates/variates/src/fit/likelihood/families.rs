@@ -202,7 +202,8 @@ families! {
         |s, _| [s.steadiness().min(1e6)].map(|r| vec![r, share(r / (r + s.positive_mean()))]).to_vec();
     NoncentralChiSquared => Self, "noncentral-chi-squared", Positive,
         [down_to_zero("df", 1e-8), down_to_zero("noncentrality", 1e-5)], |v| Self::new(v[0], v[1]),
-        |s, _| vec![vec![0.5 * s.positive_mean(); 2]];
+        |s, _| [(0.5 * s.sd() * s.sd() / s.positive_mean() - 1.0).clamp(0.05, 0.95)]
+            .map(|share| vec![(1.0 - share) * s.positive_mean(), share * s.positive_mean()]).to_vec();
     NoncentralT => Self, "noncentral-t", Line, [up_to_infinity("df", 1e7), key("noncentrality", Role::Real)],
         |v| Self::new(v[0], v[1]),
         |s, _| vec![vec![5.0, s.median]];
@@ -225,9 +226,9 @@ families! {
     StudentT => Affine<Self>, "student-t", Line, [up_to_infinity("df", 1e7), LOCATION, SCALE],
         |v| Affine::new(Self::new(v[0])?, v[1], error::check::scale("scale", v[2])?),
         |s, _| vec![vec![5.0, s.median, 0.9 * s.spread], vec![1.0, s.median, 0.7 * s.spread]];
-    Triangular => Self, "triangular", Line, [key("low", Role::Low), key("mode", Role::Location), key("high", Role::High)],
-        |v| Self::new(v[0], v[1].max(v[0]).min(v[2]), v[2]),
-        |s, _| (0..=12).map(|k| vec![enclosing(s)[0], s.quantile(f64::from(k) / 12.0), enclosing(s)[1]]).collect(),
+    Triangular => Self, "triangular", Line, [key("low", Role::Low), key("mode", Role::Between), key("high", Role::High)],
+        |v| Self::new(v[0], v[1], v[2]),
+        |s, _| triangles(s),
         is_rough: true, has_moving_ends: true, surcharge: 2.0;
     Uniform => Self, "uniform", Line, [key("low", Role::Low), key("high", Role::High)], |v| Self::new(v[0], v[1]),
         |s, _| vec![enclosing(s).to_vec()],
@@ -258,6 +259,13 @@ fn enclosing(sketch: &Sketch) -> [f64; 2] {
         sketch.least.min(sketch.quantile(0.0)) - margin,
         sketch.greatest.max(sketch.quantile(1.0)) + margin,
     ]
+}
+
+/// Triangles round the values, with modes all along them.
+fn triangles(sketch: &Sketch) -> Vec<Vec<f64>> {
+    let [low, high] = enclosing(sketch);
+    let way = |k: u32| (sketch.quantile(f64::from(k) / 12.0) - low) / (high - low);
+    (0..=12).map(|k| vec![low, way(k), high]).collect()
 }
 
 /// The skew-normal law of this shape with the mean and the variance of the sample.

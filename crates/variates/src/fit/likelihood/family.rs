@@ -1,6 +1,6 @@
 //! What must be known of a family of laws to fit it.
 
-use libm::{asinh, exp, log, sinh};
+use libm::{asin, asinh, exp, log, sin, sinh};
 
 use super::data::Data;
 use super::sketch::Sketch;
@@ -82,6 +82,8 @@ pub(super) enum Role {
     High,
     /// The same for a positive lower end. In a truncated sample it is the threshold.
     Floor,
+    /// A point from the parameter before it to the one after. It is guessed as a share of the way.
+    Between,
     /// A lower end that is not fitted: the threshold of a truncated sample, or else 0.
     Threshold,
     /// A whole number that must be fixed.
@@ -93,11 +95,16 @@ impl Role {
         matches!(self, Self::Low | Self::High | Self::Floor)
     }
 
+    /// Whether its coordinate turns back at an end of its range.
+    pub(super) fn folds(self) -> bool {
+        self.is_edge() || self == Self::Between
+    }
+
     /// Whether it moves with the data when they are shifted.
     pub(super) fn is_point(self) -> bool {
         matches!(
             self,
-            Self::Location | Self::Low | Self::High | Self::Threshold
+            Self::Location | Self::Low | Self::High | Self::Between | Self::Threshold
         )
     }
 }
@@ -112,7 +119,7 @@ pub(super) struct Coordinate {
     pub(super) place: usize,
     pub(super) key: Key,
     origin: f64,
-    unit: f64,
+    pub(super) unit: f64,
 }
 
 impl Coordinate {
@@ -122,10 +129,10 @@ impl Coordinate {
             Role::High if sketch.greatest.is_finite() => sketch.greatest,
             _ => start,
         };
-        let unit = if key.role.is_point() {
-            sketch.spread
-        } else {
-            1.0
+        let unit = match key.role {
+            Role::Location => sketch.spread,
+            Role::Low | Role::High => sketch.spread.max(0.2 * sketch.span()),
+            _ => 1.0,
         };
         Self {
             place,
@@ -143,6 +150,7 @@ impl Coordinate {
             Role::Low => origin - unit * sinh(at) * sinh(at),
             Role::High => origin + unit * sinh(at) * sinh(at),
             Role::Floor => origin * exp(-at * at),
+            Role::Between => 0.5 + 0.5 * sin(at),
             _ => origin + unit * sinh(at),
         }
     }
@@ -154,6 +162,7 @@ impl Coordinate {
             Role::Probability => log(value / (1.0 - value)),
             Role::Low | Role::High => asinh(((value - origin) / unit).abs().sqrt()),
             Role::Floor => log(origin / value).abs().sqrt(),
+            Role::Between => asin(2.0 * value - 1.0),
             _ => asinh((value - origin) / unit),
         }
     }
@@ -179,6 +188,7 @@ impl Coordinate {
             Role::Low => [f64::NEG_INFINITY; 2],
             Role::High => [f64::INFINITY; 2],
             Role::Floor => [0.0; 2],
+            Role::Between => return None,
             _ => [f64::NEG_INFINITY, f64::INFINITY],
         };
         Some(self.key.stops[side].map_or((ends[side], false), |stop| (stop.1, true)))

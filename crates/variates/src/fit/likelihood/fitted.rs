@@ -197,7 +197,7 @@ impl Answer for Result<f64, Error> {
 
 impl<'a, L> Fitted<'a, L> {
     pub(super) fn new(
-        problem: Problem<'a>,
+        mut problem: Problem<'a>,
         data: Data<'a>,
         build: fn(&[f64]) -> Result<L, Error>,
         level: f64,
@@ -373,7 +373,7 @@ impl<'a, L> Fitted<'a, L> {
         });
 
         // The search is on the coordinate, which is straighter, unless that folds at an edge.
-        let is_edge = axis.key.role.is_edge();
+        let is_edge = axis.key.role.folds();
         let radius =
             self.radius(is_edge || family.has_moving_ends && family.domain == Domain::Line);
         let measure = |point: &[f64]| if is_edge { at(point) } else { point[i] };
@@ -481,7 +481,8 @@ impl<'a, L> Fitted<'a, L> {
         })
     }
 
-    /// By the delta method, or from the interval where that says nothing: on a boundary, or for a step.
+    /// By the delta method, or from the interval where that says nothing: on a boundary, for a step, or where
+    /// both the peak and the ends of a density are corners.
     fn std_error(
         &self,
         function: &dyn Fn(&[f64]) -> f64,
@@ -498,9 +499,13 @@ impl<'a, L> Fitted<'a, L> {
             libm::hypot(std_error, 2.0 * (function(&point) - function(top)))
         });
 
+        let has_slopes = !(self.problem.family.is_rough && self.problem.family.has_moving_ends);
         match std_error {
             _ if low == high => 0.0,
-            _ if std_error > 0.0 && (std_error < high - low || self.summit.held.is_empty()) => {
+            _ if has_slopes
+                && std_error > 0.0
+                && (std_error < high - low || self.summit.held.is_empty()) =>
+            {
                 std_error
             }
             _ => (high - low) / (2.0 * radius),

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::data::{Censored, Data, LINE};
-use super::family::{Coordinate, Domain, Family, Role};
+use super::family::{Coordinate, Domain, Family, Key, Role};
 use super::sketch::Sketch;
-use crate::numerics::{Summit, Surface};
+use crate::numerics::{Summit, Surface, norm};
 use crate::{Error, Law};
 
 /// With more values than this, only the likeliest start is followed.
@@ -23,6 +23,10 @@ pub(super) struct Problem<'a> {
     pub(super) coordinates: Vec<Coordinate>,
     bounds: Vec<(f64, f64)>,
     starts: Vec<Vec<f64>>,
+    /// How far a support must reach.
+    span: f64,
+    /// A peak that is narrower than this, in coordinates, is a spike on one value.
+    narrowest: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -35,17 +39,16 @@ impl<'a> Problem<'a> {
             data = data.mapped(|x| x - shift);
             sketch = Sketch::of(&data);
         }
-        let shifted = |(value, key): (&f64, &super::family::Key)| {
-            value - if key.role.is_point() { shift } else { 0.0 }
-        };
-        let guesses = (family.starts)(
-            &sketch,
-            &fixed
-                .iter()
-                .zip(family.keys)
-                .map(shifted)
-                .collect::<Vec<_>>(),
-        );
+        let shifted =
+            |(value, key): (&f64, &Key)| value - if key.role.is_point() { shift } else { 0.0 };
+        let known: Vec<f64> = fixed.iter().zip(family.keys).map(shifted).collect();
+        for (key, &mode) in family.keys.iter().zip(&known) {
+            if key.role == Role::Between {
+                (sketch.least, sketch.greatest) =
+                    (sketch.least.min(mode), sketch.greatest.max(mode));
+            }
+        }
+        let guesses = (family.starts)(&sketch, &known);
 
         let free = (0..fixed.len()).filter(|&place| fixed[place].is_nan());
         let coordinates: Vec<_> = free
@@ -65,7 +68,36 @@ impl<'a> Problem<'a> {
             bounds: coordinates.iter().map(Coordinate::bounds).collect(),
             starts: guesses.iter().map(start).collect(),
             coordinates,
+            span: sketch.span(),
+            narrowest: 1e-10 * (sketch.spread / sketch.median.abs()).min(1.0),
         }
+    }
+
+    /// Measures a location in the law's own scale, where outliers have made that far wider than most of the values.
+    /// Says whether it did.
+    fn rescale(&mut self, summit: &Summit) -> bool {
+        let is_scale = |key: &Key| ["scale", "sd", "radius"].contains(&key.name);
+        let is_location = |axis: &Coordinate| axis.key.role == Role::Location;
+        let (Some(place), Some(i)) = (
+            self.family.keys.iter().position(is_scale),
+            self.coordinates.iter().position(is_location),
+        ) else {
+            return false;
+        };
+        let unit = self.parameters(&summit.point)[place]
+            .min(self.span)
+            .max(self.fixed[place]);
+        let old = self.coordinates[i];
+        if unit <= 10.0 * old.unit {
+            return false;
+        }
+
+        self.coordinates[i].unit = unit;
+        self.starts.push(summit.point.clone());
+        for start in &mut self.starts {
+            start[i] = self.coordinates[i].at(old.value(start[i]));
+        }
+        true
     }
 
     /// All the parameters at a point.
@@ -86,6 +118,12 @@ impl<'a> Problem<'a> {
             .collect();
         for (axis, &at) in self.coordinates.iter().zip(point) {
             values[axis.place] = axis.value(at) + shifted(axis.place, self.shift - shift);
+        }
+        for (axis, &at) in self.coordinates.iter().zip(point) {
+            if axis.key.role == Role::Between {
+                let (low, high) = (values[axis.place - 1], values[axis.place + 1]);
+                values[axis.place] = (low + axis.value(at) * (high - low)).min(high);
+            }
         }
         values
     }
@@ -142,8 +180,12 @@ impl<'a> Problem<'a> {
     }
 
     /// The maximum, with each end of the support on the value that holds it back.
-    pub(super) fn maximum(&self) -> Result<Summit, Error> {
-        let Some(mut summit) = self.highest(true) else {
+    pub(super) fn maximum(&mut self) -> Result<Summit, Error> {
+        let highest = match self.highest(true) {
+            Some(summit) if self.rescale(&summit) => self.highest(true),
+            highest => highest,
+        };
+        let Some(mut summit) = highest else {
             // A fixed parameter may be at fault.
             (self.family.build)(&self.parameters(&self.starts[0]))?;
             return Err(Error::Impossible {
@@ -175,7 +217,8 @@ impl<'a> Problem<'a> {
             .zip(&summit.point)
             .filter_map(|(axis, &at)| Some((axis, axis.limit(at)?)));
         let (left, lost): (Vec<_>, Vec<_>) = limits.partition(|(_, limit)| limit.1);
-        if lost.is_empty() && (summit.is_reached || !left.is_empty()) {
+        let is_spike = summit.axes.iter().any(|axis| norm(axis) < self.narrowest);
+        if lost.is_empty() && !is_spike && (summit.is_reached || !left.is_empty()) {
             return None;
         }
 
@@ -219,8 +262,7 @@ impl<'a> Problem<'a> {
                 .iter()
                 .map(|&x| (above.ln_pdf(x) - below.ln_pdf(x)) / 2e-6)
                 .collect();
-            let length =
-                (f64::from(POINTS) / self.data.total()).sqrt() / crate::numerics::norm(&scores);
+            let length = (f64::from(POINTS) / self.data.total()).sqrt() / norm(&scores);
             Some(
                 (0..summit.point.len())
                     .map(|j| if i == j { length } else { 0.0 })
@@ -258,7 +300,7 @@ pub(super) fn fixed_values(
     given: &[(String, f64)],
     threshold: f64,
 ) -> Result<Vec<f64>, Error> {
-    let value = |key: &super::family::Key| {
+    let value = |key: &Key| {
         let found = given
             .iter()
             .rev()

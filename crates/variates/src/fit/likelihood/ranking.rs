@@ -1,4 +1,4 @@
-use super::data::Data;
+use super::data::{Censored, Data};
 use super::family::Family;
 use super::fitter::named;
 use super::sketch::Sketch;
@@ -31,6 +31,9 @@ const FOR_SIZES: &[&str] = &[
     "generalized-pareto",
 ];
 
+/// A law that is so far behind another, in AIC, has no support.
+const CLEARLY: f64 = 10.0;
+
 /// Several families fitted to one sample.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -44,11 +47,31 @@ pub struct Ranking<'a> {
     pub is_mixed: bool,
 }
 
+impl Ranking<'_> {
+    /// The least AIC when each whole number stands for all that round to it, which puts counts and densities on a par.
+    fn aic_if_rounded(&self, data: &Data<'_>) -> f64 {
+        let widened = |seen: Censored| Censored {
+            low: seen.low - 0.5,
+            high: seen.high + 0.5,
+            ..seen
+        };
+        let aic = |fit: &Fitted<'_, AnyLaw>| {
+            if fit.problem.family.domain.is_counts() {
+                return fit.aic;
+            }
+            let rounded = Data::new(data.observations().map(widened), data.window);
+            fit.aic + 2.0 * (fit.ln_likelihood - rounded.ln_likelihood(&fit.law, false))
+        };
+        self.fits.iter().map(aic).fold(f64::INFINITY, f64::min)
+    }
+}
+
 impl<'a> Fitter<'a> {
     /// Fits the usual families for such values, and ranks them by AIC.
     ///
-    /// Whole numbers from 0 are taken for counts if they are small or often repeat, unless they vary much less than
-    /// counts of their size do. A fixed parameter is held in each family that has its key.
+    /// Whole numbers from 0 may be counts or rounded measurements. They are first taken for counts if they are small,
+    /// or repeat and vary as counts do; the other kind of law is used if it fits clearly better. A fixed parameter is
+    /// held in each family that has its key.
     ///
     /// ```
     /// use variates::{LogNormal, Sample, fit::Fitter, rng_core::Stream};
@@ -67,7 +90,25 @@ impl<'a> Fitter<'a> {
             .fixed
             .iter()
             .any(|fixed| crate::catalogue::same(&fixed.0, "n"));
-        self.ranked(&usual(&data, has_trials), &data)
+        let sketch = Sketch::of(&data);
+        let mut kinds = [counts(&sketch, has_trials), densities(&sketch, &data)];
+        if !is_whole(&data) {
+            return self.ranked(&kinds[1], &data);
+        }
+
+        let varies_as_counts =
+            sketch.variety(data.total()) <= 0.5 && sketch.steadiness() < 1.3 * sketch.mean();
+        if !(has_trials || sketch.greatest < 30.0 || varies_as_counts) {
+            kinds.reverse();
+        }
+        let (first, tally) = (self.ranked(&kinds[0], &data), data.tallied());
+        let to_beat = first.as_ref().map_or(f64::INFINITY, |ranking| {
+            ranking.aic_if_rounded(&tally) - CLEARLY
+        });
+        match self.ranked(&kinds[1], &tally) {
+            Ok(other) if other.aic_if_rounded(&tally) < to_beat => self.ranked(&kinds[1], &data),
+            _ => first,
+        }
     }
 
     /// The same among the families that have these names in the [`catalogue`](crate::catalogue).
@@ -120,31 +161,33 @@ impl<'a> Fitter<'a> {
     }
 }
 
-/// The families that could have given the sample.
-fn usual(data: &Data<'_>, has_trials: bool) -> Vec<&'static str> {
-    let sketch = Sketch::of(data);
-    let is_whole = |x: f64| x.is_infinite() || (0.0..1e15).contains(&x) && x.fract() == 0.0;
-    let is_small = sketch.greatest < 30.0;
-    let varies_as_counts =
-        sketch.variety(data.total()) <= 0.5 && sketch.steadiness() < 1.3 * sketch.mean();
-    if data
-        .observations()
-        .all(|seen| is_whole(seen.low) && is_whole(seen.high))
-        && (has_trials || is_small || varies_as_counts)
-    {
-        let fits = |name: &&str| match *name {
-            "geometric" => sketch.least >= 1.0,
-            "bernoulli" => sketch.greatest <= 1.0,
-            _ => true,
-        };
-        return FOR_COUNTS
-            .iter()
-            .copied()
-            .filter(fits)
-            .chain(FOR_TRIALS.iter().copied().filter(|_| has_trials))
-            .collect();
-    }
+/// Whether the sample could be of counts. Classes of counts cannot share an end, as those of measurements do.
+fn is_whole(data: &Data<'_>) -> bool {
+    let is_count = |x: f64| x.is_infinite() || (0.0..1e15).contains(&x) && x.fract() == 0.0;
+    let share_an_end = |pair: &[Censored]| pair[0].high == pair[1].low && pair[0].low.is_finite();
+    data.observations()
+        .all(|seen| is_count(seen.low) && is_count(seen.high))
+        && !(data.exact.is_empty() && data.censored.windows(2).any(share_an_end))
+}
 
+/// The laws of counts that could have given the sample.
+fn counts(sketch: &Sketch, has_trials: bool) -> Vec<&'static str> {
+    let fits = |name: &&str| match *name {
+        "geometric" => sketch.least >= 1.0,
+        "bernoulli" => sketch.greatest <= 1.0,
+        _ => true,
+    };
+    let for_trials = FOR_TRIALS.iter().copied().filter(|_| has_trials);
+    FOR_COUNTS
+        .iter()
+        .copied()
+        .filter(fits)
+        .chain(for_trials)
+        .collect()
+}
+
+/// The laws with a density that could have.
+fn densities(sketch: &Sketch, data: &Data<'_>) -> Vec<&'static str> {
     let mut names = FOR_THE_LINE.to_vec();
     if sketch.least > 0.0 {
         names.splice(

@@ -73,6 +73,13 @@ impl Sketch {
         sketch
     }
 
+    /// How far a support must reach, or 0 if the values do not say.
+    pub(super) fn span(&self) -> f64 {
+        Some(self.greatest - self.least)
+            .filter(|span| span.is_finite())
+            .map_or(0.0, |span| span.max(0.0))
+    }
+
     /// That of the logarithms of the positive values.
     pub(super) fn logarithms(&self) -> Self {
         let points = self
