@@ -1,6 +1,6 @@
 //! Halton points and Latin hypercubes as arrays.
 
-use montecarlo::ndarray::{ArrayView1, s};
+use montecarlo::ndarray::{ArrayView1, Axis};
 use montecarlo::rng_core::Stream;
 use montecarlo::variates::{Uniform, fit};
 use montecarlo::{Error, Halton, latin_hypercube};
@@ -26,7 +26,7 @@ fn every_axis_is_stratified() -> Result<(), Error> {
         .next_points(2401)?;
     for (axis, count) in [2048, 2187, 625, 2401].into_iter().enumerate() {
         assert!(
-            is_one_in_each_slice(points.slice(s![..count, axis])),
+            is_one_in_each_slice(points.column(axis).split_at(Axis(0), count).0),
             "axis {axis}"
         );
     }
@@ -44,7 +44,7 @@ fn a_scrambled_point_is_uniform_wherever_it_is_reached_from() -> Result<(), Erro
     let mut points = plain.scrambled(&mut rng);
     let all = points.next_points(1000)?;
     points.seek(700)?;
-    assert_eq!(points.next_points(300)?, all.slice(s![700.., ..]));
+    assert_eq!(points.next_points(300)?, all.view().split_at(Axis(0), 700).1);
 
     points.seek(Halton::POINTS - 1)?;
     assert!(points.next_points(2).is_err() && points.next_points(1).is_ok());

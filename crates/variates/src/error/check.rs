@@ -117,7 +117,7 @@ pub(crate) fn probabilities(values: &[f64]) -> Result<(), Error> {
         || {
             values
                 .iter()
-                .fold(true, |all, &p| all & (p >= 0.0) & (p <= 1.0))
+                .fold(true, |all, &p| all & (0.0..=1.0).contains(&p))
         },
     );
     if all_hold {

@@ -22,7 +22,6 @@ pub(crate) fn product_series(ratio: impl Fn(f64) -> f64) -> f64 {
 
 /// Sums 1 + x / (a + 1) + x² / ((a + 1)(a + 2)) + …, for 0 ≤ x < a + 1, with a division for four terms.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "in this form it vectorises")]
 pub(super) fn kummer<const N: usize>(a: f64, x: &[f64; N]) -> [f64; N] {
     // Counting in a power of two near a keeps fourth powers finite, and rounds nothing.
     let unit = 1.0 / f64::from_bits((a + 1.0).to_bits() & f64::INFINITY.to_bits());
