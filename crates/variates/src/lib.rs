@@ -117,6 +117,7 @@ pub mod internal {
     /// The vector path.
     pub mod simd {
         pub use crate::kernels::bulk::vectorize;
+        pub use crate::kernels::transpose::transpose;
         pub use crate::special::everywhere;
         pub use crate::special::vector::exp;
     }

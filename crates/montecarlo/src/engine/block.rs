@@ -79,6 +79,30 @@ impl Block {
         outcome.into_result().map_err(|cause| self.failed(cause))
     }
 
+    /// The stream, for replications that all draw in turn before any of them is worked out.
+    #[doc(hidden)]
+    #[inline]
+    pub fn ahead(&mut self) -> &mut Stream {
+        &mut self.rng
+    }
+
+    /// Takes the outcome of the next replication, which drew [`ahead`](Self::ahead) from `position`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn run_from<T>(&mut self, position: u64, outcome: impl Output<T>) -> Result<T, Error> {
+        self.remaining.start += 1;
+        self.position = position;
+        outcome.into_result().map_err(|cause| self.failed(cause))
+    }
+
+    /// The same for an outcome that is a finite number.
+    #[doc(hidden)]
+    #[inline]
+    pub fn value_from(&mut self, position: u64, outcome: impl Measurement) -> Result<f64, Error> {
+        let value = self.run_from(position, outcome.into_number())?;
+        self.note(0, value).map(|()| value)
+    }
+
     /// Gives `value`, which the latest replication made, if it is finite.
     ///
     /// # Errors

@@ -57,6 +57,15 @@ impl MonteCarlo<'_> {
         })
     }
 
+    /// The same as [`mean`](Self::mean), where `fill` writes [`Block::value_from`] in each place of a slice.
+    #[doc(hidden)]
+    pub fn mean_ahead(
+        &self,
+        fill: &(dyn Fn(&mut Block, &mut [f64]) -> Result<(), Error> + Sync),
+    ) -> Result<Estimate, Error> {
+        self.plain_mean("mean", &|block| moments_of(block, fill))
+    }
+
     /// The probability of an event, with [an interval](Estimate::proportion) that holds even if it
     /// is never seen.
     ///
@@ -107,9 +116,17 @@ pub(crate) fn moments<O: Measurement>(
     block: &mut Block,
     mut replicate: impl FnMut(&mut Stream) -> O,
 ) -> Result<Moments, Error> {
+    moments_of(block, |block, out| block.fill(out, &mut replicate))
+}
+
+#[inline]
+fn moments_of(
+    block: &mut Block,
+    mut fill: impl FnMut(&mut Block, &mut [f64]) -> Result<(), Error>,
+) -> Result<Moments, Error> {
     let (mut moments, mut buffer) = (Moments::default(), [0.0; CHUNK]);
     while let Some(size) = block.next_chunk(CHUNK) {
-        block.fill(&mut buffer[..size], &mut replicate)?;
+        fill(block, &mut buffer[..size])?;
         moments.add_to_sums(&buffer[..size]);
     }
     Ok(moments)

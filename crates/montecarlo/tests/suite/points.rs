@@ -44,7 +44,10 @@ fn a_scrambled_point_is_uniform_wherever_it_is_reached_from() -> Result<(), Erro
     let mut points = plain.scrambled(&mut rng);
     let all = points.next_points(1000)?;
     points.seek(700)?;
-    assert_eq!(points.next_points(300)?, all.view().split_at(Axis(0), 700).1);
+    assert_eq!(
+        points.next_points(300)?,
+        all.view().split_at(Axis(0), 700).1
+    );
 
     points.seek(Halton::POINTS - 1)?;
     assert!(points.next_points(2).is_err() && points.next_points(1).is_ok());

@@ -1,6 +1,7 @@
 //! Continuous paths, and Gaussian chains.
 
 mod barrier;
+mod batch;
 mod bisection;
 mod bridge;
 mod brownian;
@@ -8,12 +9,18 @@ mod circulant;
 mod gaussian;
 mod grid;
 mod heat;
+mod heston;
 mod kalman;
+mod lanes;
+mod levy;
 mod linear;
 mod multi;
 mod paths;
 mod sde;
 mod solved;
+mod source;
+mod square_root;
+mod summary;
 
 pub use bridge::BrownianBridge;
 pub use brownian::Brownian;
@@ -21,9 +28,13 @@ pub use circulant::{FractionalBrownian, StationaryGaussian};
 pub use gaussian::GaussianProcess;
 pub use grid::{Grid, Path};
 pub use heat::Heat;
+pub use heston::Heston;
 pub use kalman::{Kalman, StateEstimates};
+pub use levy::{GammaProcess, Merton, VarianceGamma};
 pub use linear::LinearGaussian;
 pub use multi::MultiBrownian;
 pub use paths::Paths;
 pub use sde::{Sde, VectorSde};
 pub use solved::{GeometricBrownian, OrnsteinUhlenbeck};
+pub use square_root::CoxIngersollRoss;
+pub use summary::{Summaries, Summary};

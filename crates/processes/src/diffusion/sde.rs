@@ -2,13 +2,18 @@
 
 use ndarray::{ArrayViewMut2, AsArray, Ix2, RemoveAxis};
 
-use super::paths::after_start;
+use super::lanes::scheme;
+use super::paths::{Scheme, after_start};
 use super::{Grid, Path, Paths};
 use crate::montecarlo::{Levels, MonteCarlo, Multilevel};
 use crate::rng_core::Rng;
 use crate::variates::internal::check::{each, finite, positive, require, within_limit};
+use crate::variates::internal::numerics::dot_in_order;
 use crate::variates::{Normal, Sample};
 use crate::{Error, limits, variates};
+
+/// About how many normals a vector equation draws at a time. It is part of what seeded paths depend on.
+const PIECE: usize = 512;
 
 /// The equation dX = drift(t, X) dt + diffusion(t, X) dW, for a number X.
 ///
@@ -75,19 +80,50 @@ where
     /// # Errors
     /// If the grid has a negative time.
     pub fn on(&self, grid: &Grid) -> Result<Paths<'_>, Error> {
-        let steps = mesh(grid)?;
-        Ok(Paths::of_numbers(grid, steps.len(), move |normals, out| {
-            let (out, mut x) = (after_start(out, &[self.start], steps.len()), self.start);
-            normals(out);
-            for (value, &[time, step, sd]) in out.iter_mut().zip(&steps) {
-                let mut noise = sd * *value;
-                if let Some(slope) = &self.slope {
-                    noise += 0.5 * slope(time, x) * (noise * noise - step);
-                }
-                x += (self.drift)(time, x) * step + (self.diffusion)(time, x) * noise;
-                *value = x;
-            }
-        }))
+        let (steps, drift, diffusion) = (mesh(grid)?, &self.drift, &self.diffusion);
+        let (inputs, start) = (steps.len(), [self.start]);
+        let scheme = match &self.slope {
+            None => scheme(
+                start,
+                steps,
+                usize::MAX,
+                #[inline(always)]
+                move |[time, step, sd]: [f64; 3], [x]: [f64; 1], [z]: [f64; 1]| {
+                    [x + (drift(time, x) * step + diffusion(time, x) * (sd * z))]
+                },
+            ),
+            Some(slope) => scheme(
+                start,
+                steps,
+                usize::MAX,
+                #[inline(always)]
+                move |[time, step, sd]: [f64; 3], [x]: [f64; 1], [z]: [f64; 1]| {
+                    let noise = sd * z + 0.5 * slope(time, x) * ((sd * z) * (sd * z) - step);
+                    [x + (drift(time, x) * step + diffusion(time, x) * noise)]
+                },
+            ),
+        };
+        Ok(Paths::of_scheme(grid, inputs, scheme))
+    }
+
+    /// The same law of paths, for Sobol points: the first few inputs decide most of the Brownian motion.
+    ///
+    /// ```
+    /// use processes::{Grid, Sde, montecarlo::MonteCarlo};
+    ///
+    /// let price = Sde::new(100.0, |_t, x| 0.05 * x, |_t, x| 0.2 * x)?;
+    /// let paths = price.by_bridges(&Grid::uniform(1.0, 64)?)?;
+    /// let asian = MonteCarlo::new(1).replications(16).sobol(paths.inputs(), 1024, |point| {
+    ///     paths.of_uniforms(point).map(|path| (path.integral() - 100.0).max(0.0))
+    /// })?;
+    /// assert!(asian.std_error < 0.01); // as many independent paths give 0.066
+    /// # Ok::<(), processes::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the grid has a negative time.
+    pub fn by_bridges(&self, grid: &Grid) -> Result<Paths<'_>, Error> {
+        self.on(grid)?.bridged(1)
     }
 
     /// The mean of `f` of the true solution up to `horizon`, by [`MonteCarlo::multilevel`]. Level l
@@ -174,8 +210,59 @@ where
     /// If the grid has a negative time.
     pub fn on(&self, grid: &Grid) -> Result<Paths<'_, Ix2>, Error> {
         let (steps, dimension, noises) = (mesh(grid)?, self.start.len(), self.noises);
-        let block = 512_usize.div_ceil(noises);
+        let (block, inputs) = (PIECE.div_ceil(noises), steps.len() * noises);
+        let small = match (dimension, noises) {
+            (1, 1) => Self::small::<1, 1>,
+            (2, 1) => Self::small::<2, 1>,
+            (2, 2) => Self::small::<2, 2>,
+            (3, 1) => Self::small::<3, 1>,
+            (3, 2) => Self::small::<3, 2>,
+            (3, 3) => Self::small::<3, 3>,
+            (4, 4) => Self::small::<4, 4>,
+            _ => return self.large(grid, steps, block),
+        };
+        Paths::of_vector_scheme(grid, dimension, inputs, small(self, steps, block))
+    }
 
+    /// As [`Sde::by_bridges`].
+    ///
+    /// # Errors
+    /// If the grid has a negative time.
+    pub fn by_bridges(&self, grid: &Grid) -> Result<Paths<'_, Ix2>, Error> {
+        self.on(grid)?.bridged(self.noises)
+    }
+
+    /// With the sizes known to the compiler, the state stays in registers and paths can be stepped together.
+    fn small<const D: usize, const N: usize>(
+        &self,
+        steps: Vec<[f64; 3]>,
+        block: usize,
+    ) -> Scheme<'_> {
+        let (drift, diffusion) = (&self.drift, &self.diffusion);
+        scheme(
+            std::array::from_fn(|i| self.start[i]),
+            steps,
+            block,
+            #[inline(always)]
+            move |[time, step, sd]: [f64; 3], mut x: [f64; D], z: [f64; N]| {
+                let (mut rates, mut weights) = ([0.0; D], [[0.0; N]; D]);
+                drift(time, &x, &mut rates);
+                diffusion(time, &x, ArrayViewMut2::from(&mut weights[..]));
+                for i in 0..D {
+                    x[i] += rates[i] * step + sd * dot_in_order(&weights[i], &z);
+                }
+                x
+            },
+        )
+    }
+
+    fn large(
+        &self,
+        grid: &Grid,
+        steps: Vec<[f64; 3]>,
+        block: usize,
+    ) -> Result<Paths<'_, Ix2>, Error> {
+        let (dimension, noises) = (self.start.len(), self.noises);
         Paths::of_vectors(
             grid,
             dimension,
@@ -199,10 +286,7 @@ where
 
                         let weights = diffusion.as_slice().unwrap_or_default().chunks(noises);
                         for ((x, drift), weights) in x.iter_mut().zip(&drift).zip(weights) {
-                            *x += drift * step
-                                + sd * crate::variates::internal::numerics::dot_in_order(
-                                    weights, shocks,
-                                );
+                            *x += drift * step + sd * dot_in_order(weights, shocks);
                         }
                         row.copy_from_slice(&x);
                     }

@@ -8,7 +8,7 @@ use super::{Brownian, Grid, Path, Paths};
 use crate::Error;
 use crate::rng_core::Rng;
 use crate::variates::internal::check::{each, finite, not_negative, positive};
-use crate::variates::{LogNormal, Normal};
+use crate::variates::{Law, LogNormal, Normal};
 
 /// The solution of dS = drift × S dt + sigma × S dW. Its mean is start × exp(drift × t).
 ///
@@ -26,9 +26,9 @@ use crate::variates::{LogNormal, Normal};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct GeometricBrownian {
-    start: f64,
+    pub(super) start: f64,
     /// ln(S / start).
-    growth: Brownian,
+    pub(super) growth: Brownian,
 }
 
 impl GeometricBrownian {
@@ -121,6 +121,13 @@ impl GeometricBrownian {
             values: path.values.mapv(|value| self.level(value)),
         })
     }
+}
+
+/// The mean of (S − `strike`)⁺, for a log-normal S of this mean whose logarithm has this variance.
+pub(super) fn black_scholes(mean: f64, strike: f64, variance: f64) -> f64 {
+    let (sd, normal) = (variance.max(f64::MIN_POSITIVE).sqrt(), Normal::standard());
+    let centre = (log(mean) - log(strike)) / sd;
+    (mean * normal.cdf(centre + 0.5 * sd) - strike * normal.cdf(centre - 0.5 * sd)).max(0.0)
 }
 
 /// The solution of dX = rate × (mean − X) dt + sigma × dW.

@@ -2,4 +2,5 @@
 
 pub(crate) mod bulk;
 pub(crate) mod standard_gamma;
+pub(crate) mod transpose;
 pub(crate) mod ziggurat;

@@ -185,7 +185,12 @@ impl<const IS_NORMAL: bool> Ziggurat<IS_NORMAL> {
             out.len() / 8 * 8
         });
         if !rows.is_empty() {
-            let mut words = [0; BLOCK];
+            // Clearing more room than is needed would be a good part of a short call.
+            let words: &mut [u64] = if rows.len() <= BLOCK / 2 {
+                &mut [0; BLOCK / 2]
+            } else {
+                &mut [0; BLOCK]
+            };
             for block in rows.chunks_mut(BLOCK) {
                 let words = &mut words[..block.len()];
                 rng.fill_words(words);

@@ -50,6 +50,12 @@ pub fn ln_1p(x: f64) -> f64 {
     ln(sum) + if lost.is_nan() { 0.0 } else { lost }
 }
 
+/// The standard normal cdf, of a number that is taken to be within ±37.
+#[inline(always)]
+pub fn normal_cdf(z: f64) -> f64 {
+    super::normal::quick_cdf::<super::quick::Vector>(z.clamp(-37.0, 37.0))
+}
+
 /// ln Γ(x) and its derivative, the digamma function. They are NaN below 0. Near 1 and 2, where ln Γ is
 /// 0, its error is 1e-14 and not relative.
 #[inline(always)]
