@@ -50,6 +50,7 @@
 //! | sample a posterior, or find its mode or its evidence | [`model`] |
 //! | sample with a gradient of your own | [`Nuts`], [`Mala`], [`Bounds`], [`check_gradient`] |
 //! | sample without one | [`RandomWalk`], [`Slice`], [`ExactSlice`] |
+//! | sample with a likelihood that is only estimated, as in particle MCMC | [`PseudoMarginal`] |
 //! | sample any type of state | [`Metropolis`], [`independence`], [`Local`], [`Ising`] |
 //! | combine samplers | [`Gibbs`], [`Tempering`] |
 //! | run and judge them | [`Mcmc`], [`Summary`], [`Concern`], [`autocorrelation`] |

@@ -4,7 +4,8 @@ use crate::{Error, Tally};
 /// A [`Kernel`](markov::Kernel) that leaves a target invariant, with what a chain remembers between
 /// steps: the density at its point, its tuning and its buffers.
 ///
-/// Every sampler here is also a `Kernel`. Stepped that way it remembers nothing and is never tuned,
+/// Every sampler here but [`PseudoMarginal`](crate::PseudoMarginal) is also a `Kernel`.
+/// Stepped that way it remembers nothing and is never tuned,
 /// so prefer [`Mcmc`](crate::Mcmc).
 pub trait Sampler: Sync {
     /// Where the chain can be.

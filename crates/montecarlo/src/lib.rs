@@ -39,6 +39,7 @@
 //! | estimate a law | [`probability`](MonteCarlo::probability), [`quantiles`](MonteCarlo::quantiles), [`distribution`](MonteCarlo::distribution), [`histogram`](MonteCarlo::histogram) |
 //! | integrate | [`integral`](MonteCarlo::integral), [`expectation`](MonteCarlo::expectation), [`hit_or_miss`](MonteCarlo::hit_or_miss) |
 //! | reduce the variance | [`antithetic`](MonteCarlo::antithetic), [`control_variates`](MonteCarlo::control_variates), [`stratified`](MonteCarlo::stratified), [`latin_hypercube`](MonteCarlo::latin_hypercube), [`importance`](MonteCarlo::importance), [`self_normalized`](MonteCarlo::self_normalized), [`paired`](MonteCarlo::paired), [`sobol`](MonteCarlo::sobol), [`multilevel`](MonteCarlo::multilevel); [`Comparison`] ranks them |
+//! | reach a rare event | [`cross_entropy`](MonteCarlo::cross_entropy), which chooses the law for `importance` |
 //! | spread points | [`Sobol`], [`Halton`], [`latin_hypercube`]; [`through_laws`](variates::through_laws) turns them into draws |
 //! | stop | [`replications`](MonteCarlo::replications), [`half_width`](MonteCarlo::half_width), [`observer`](MonteCarlo::observer) |
 //! | go beyond one process | [`checkpoint`](MonteCarlo::checkpoint), [`run_shard`](MonteCarlo::run_shard), [`merge`](MonteCarlo::merge), and `mpi` with the feature of that name |

@@ -124,7 +124,8 @@ impl<'a> MonteCarlo<'a> {
     }
 
     /// The size of the first round of a run to a half-width, of the pilot of Neyman's allocation,
-    /// and of the first round on each level of a multilevel run. It is 1,000 by default.
+    /// and of the first round on each level of a multilevel run. It is 1,000 by default, and 10,000
+    /// for the stages of the cross-entropy method.
     pub fn pilot(self, replications: u64) -> Self {
         Self {
             pilot: Some(replications),

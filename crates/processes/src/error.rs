@@ -55,6 +55,22 @@ pub enum Error {
         time: u64,
     },
 
+    /// The model cannot have given the observations.
+    #[error("observation {time} is impossible under the model, given those before it")]
+    #[non_exhaustive]
+    Impossible {
+        /// Its number, from 0.
+        time: usize,
+    },
+
+    /// Each event of a Hawkes process would have ever more descendants.
+    #[error("the branching ratio is {ratio:.4}; it must be below 1, or the process explodes")]
+    #[non_exhaustive]
+    Explosive {
+        /// The spectral radius of the branching matrix.
+        ratio: f64,
+    },
+
     /// A population, or a run, grew past its cap.
     #[error("reached the cap of {cap} {what}")]
     Cap {

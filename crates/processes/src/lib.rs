@@ -34,14 +34,16 @@
 //!
 //! | To simulate | See |
 //! |---|---|
-//! | events | [`EventProcess`]: [`PoissonProcess`], [`Intensity`], [`PiecewiseIntensity`], [`TimeChange`], [`Renewal`]; [`Compound`], [`SpatialPoisson`] |
+//! | events | [`EventProcess`]: [`PoissonProcess`], [`Intensity`], [`PiecewiseIntensity`], [`TimeChange`], [`Renewal`], [`Hawkes`]; [`Compound`], [`SpatialPoisson`] |
 //! | maintenance and queues | [`AgeReplacement`], [`GeneralQueue`] |
-//! | continuous paths | [`Paths`] on a [`Grid`]: [`Brownian`], [`MultiBrownian`], [`BrownianBridge`], [`GeometricBrownian`], [`OrnsteinUhlenbeck`], [`GaussianProcess`], [`StationaryGaussian`], [`FractionalBrownian`] |
+//! | continuous paths | [`Paths`] on a [`Grid`], or their [`Summaries`]: [`Brownian`], [`MultiBrownian`], [`BrownianBridge`], [`OrnsteinUhlenbeck`], [`GaussianProcess`], [`StationaryGaussian`], [`FractionalBrownian`] |
+//! | prices and rates | [`GeometricBrownian`], [`CoxIngersollRoss`], [`Heston`], [`Merton`], [`GammaProcess`], [`VarianceGamma`] |
 //! | differential equations | [`Sde`], [`VectorSde`], [`Heat`] |
-//! | a hidden state | [`LinearGaussian`] and [`Kalman`], [`Particles::filter`] |
+//! | a hidden state | [`LinearGaussian`] and [`Kalman`]; [`HiddenMarkov`] and [`BaumWelch`]; a [`StateSpace`] model for particle filters and smoothers |
+//! | rare events | [`adaptive_splitting`](Particles::adaptive_splitting), [`exceedance`](Particles::exceedance), [`splitting`](Particles::splitting) |
 //! | walks | [`Walk`], [`Killed`], [`Reinforced`], [`Urn`] |
 //! | populations | [`GaltonWatson`], [`Branching`]; [`Genealogy`] |
-//! | interacting particles | [`Particles`]: [`FeynmanKac`], [`Lineage`], [`MeanField`]; [`minimize`](Particles::minimize), [`splitting`](Particles::splitting) |
+//! | interacting particles | [`Particles`]: [`FeynmanKac`], [`Lineage`], [`MeanField`]; [`minimize`](Particles::minimize) |
 //!
 //! The features are those of [`markov`], and none is on by default.
 
@@ -51,7 +53,9 @@ mod computed;
 mod diffusion;
 mod error;
 mod events;
+mod fit;
 mod genealogy;
+mod hidden;
 mod particles;
 mod walks;
 
@@ -59,7 +63,9 @@ pub use computed::Computed;
 pub use diffusion::*;
 pub use error::Error;
 pub use events::*;
+pub use fit::Fit;
 pub use genealogy::Genealogy;
+pub use hidden::*;
 pub use markov::{self, Kernel, limits, montecarlo, ndarray, rng_core, variates};
 pub use particles::*;
 pub use walks::*;

@@ -5,8 +5,10 @@
 #![allow(clippy::print_stdout)]
 
 mod fits;
+mod hidden;
 mod models;
 mod particles;
+mod rare;
 mod rule;
 mod series;
 mod shared;

@@ -5,8 +5,9 @@ use processes::rng_core::Stream;
 use processes::variates::catalogue::{self, Values, find, same};
 use processes::variates::{AnyLaw, Sample};
 use processes::{
-    Brownian, BrownianBridge, Error, EventProcess, FractionalBrownian, GaltonWatson,
-    GeometricBrownian, Kernel, OrnsteinUhlenbeck, PoissonProcess, Renewal, Urn, Walk,
+    Brownian, BrownianBridge, CoxIngersollRoss, Error, EventProcess, FractionalBrownian,
+    GaltonWatson, GammaProcess, GeometricBrownian, Hawkes, Heston, Kernel, Merton,
+    OrnsteinUhlenbeck, PoissonProcess, Renewal, Urn, VarianceGamma, Walk,
 };
 
 use super::process::Process;
@@ -55,11 +56,21 @@ const FAMILIES: &[Family] = &[
         },
     },
     Family {
+        name: "cox-ingersoll-ross",
+        keys: &["rate", "mean", "sigma", "start=mean"],
+        build: |v, _, _| {
+            let (process, start) = square_root(v)?;
+            Ok(Process::markov(start, move |(_, x), grid| {
+                process.starting_at(x)?.on(grid)
+            }))
+        },
+    },
+    Family {
         name: "fractional-brownian",
         keys: &["hurst", "sigma=1"],
         build: |v, _, _| {
             let motion = FractionalBrownian::new(v.real(0)?, v.real(1)?)?;
-            Ok(Process::with_memory(move |grid| motion.on(grid)))
+            Ok(Process::with_memory(0.0, move |grid| motion.on(grid)))
         },
     },
     Family {
@@ -80,14 +91,70 @@ const FAMILIES: &[Family] = &[
         },
     },
     Family {
+        name: "gamma",
+        keys: &["shape", "scale=1"],
+        build: |v, _, _| {
+            let process = GammaProcess::new(v.real(0)?, v.real(1)?)?;
+            Ok(Process::markov(0.0, move |(_, x), grid| {
+                Ok(process.on(grid)?.map(move |_, rise| x + rise))
+            }))
+        },
+    },
+    Family {
         name: "geometric-brownian",
         keys: &["drift=0", "sigma=1", "start=1"],
         build: |v, _, _| {
             let (drift, sigma) = (v.real(0)?, v.real(1)?);
             Ok(Process::markov(v.real(2)?, move |(t, x), grid| {
-                // A long path may underflow.
-                let start = if t > 0.0 { x.max(0_f64.next_up()) } else { x };
-                GeometricBrownian::new(start, drift, sigma)?.on(grid)
+                GeometricBrownian::new(price_at(t, x), drift, sigma)?.on(grid)
+            }))
+        },
+    },
+    Family {
+        name: "hawkes",
+        keys: &["baseline", "branching", "decay"],
+        build: |v, _, horizon| {
+            Ok(summed(
+                Hawkes::new(v.real(0)?, v.real(1)?, v.real(2)?)?,
+                None,
+                horizon,
+            ))
+        },
+    },
+    Family {
+        name: "heston",
+        keys: &[
+            "rate",
+            "mean",
+            "sigma",
+            "variance=mean",
+            "correlation=0",
+            "drift=0",
+            "start=1",
+        ],
+        build: |v, _, _| {
+            let heston = Heston::new(v.real(6)?, v.real(5)?, square_root(v)?.0, v.real(4)?)?;
+            Ok(Process::with_memory(v.real(6)?, move |grid| {
+                heston.on(grid)?.coordinate(0)
+            }))
+        },
+    },
+    Family {
+        name: "merton",
+        keys: &[
+            "rate", "log-mean", "log-sd", "drift=0", "sigma=1", "start=1",
+        ],
+        build: |v, _, _| {
+            let ([rate, log_mean, log_sd], drift, sigma) =
+                ([v.real(0)?, v.real(1)?, v.real(2)?], v.real(3)?, v.real(4)?);
+            Ok(Process::markov(v.real(5)?, move |(t, x), grid| {
+                Merton::new(
+                    GeometricBrownian::new(price_at(t, x), drift, sigma)?,
+                    rate,
+                    log_mean,
+                    log_sd,
+                )?
+                .on(grid)
             }))
         },
     },
@@ -141,7 +208,36 @@ const FAMILIES: &[Family] = &[
             ))
         },
     },
+    Family {
+        name: "variance-gamma",
+        keys: &["clock-variance", "drift=0", "sigma=1", "start=0"],
+        build: |v, _, _| {
+            let (clock_variance, motion) = (v.real(0)?, Brownian::new(v.real(1)?, v.real(2)?)?);
+            Ok(Process::markov(v.real(3)?, move |(_, x), grid| {
+                VarianceGamma::new(motion.starting_at(x)?, clock_variance)?.on(grid)
+            }))
+        },
+    },
 ];
+
+/// The price from which a piece of a path goes on. A long path may have underflowed.
+fn price_at(time: f64, value: f64) -> f64 {
+    if time > 0.0 {
+        value.max(0_f64.next_up())
+    } else {
+        value
+    }
+}
+
+/// From its rate, its mean, its sigma and its start, which is given too.
+fn square_root(values: &Values) -> Result<(CoxIngersollRoss, f64), Error> {
+    let start = values.real(if values.text(3) == "mean" { 1 } else { 3 })?;
+    Ok((
+        CoxIngersollRoss::new(values.real(0)?, values.real(1)?, values.real(2)?)?
+            .starting_at(start)?,
+        start,
+    ))
+}
 
 /// The sum of the jumps so far, which are 1 without a law.
 fn summed(

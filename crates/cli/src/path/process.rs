@@ -55,12 +55,13 @@ impl Process {
         }
     }
 
-    /// It starts at 0, and is drawn whole.
+    /// It is drawn whole.
     pub fn with_memory(
+        start: f64,
         prepare: impl Fn(&Grid) -> Result<Paths<'static>, Error> + Sync + 'static,
     ) -> Self {
         Self::Continuous {
-            start: 0.0,
+            start,
             piece: u64::MAX,
             prepare: Box::new(move |_, grid| prepare(grid)),
         }

@@ -39,6 +39,33 @@ fn every_process_ends_with_its_mean_and_variance() {
         ),
         ("random-walk p=3/4 start=-5", -3.0, 3.0),
         ("galton-watson offspring=poisson mean=1 start=3", 3.0, 12.0),
+        (
+            "cox-ingersoll-ross rate=1/4 mean=2 sigma=1 --steps 3",
+            2.0,
+            4.0 - 4.0 / (e * e),
+        ),
+        ("gamma shape=2 scale=3 --steps 7", 24.0, 72.0),
+        ("hawkes baseline=2 branching=0 decay=1", 8.0, 8.0),
+        (
+            "heston rate=1 mean=0.01 sigma=0.001 drift=1/4 --steps 4",
+            e,
+            e * e * 0.04_f64.exp_m1(),
+        ),
+        (
+            "merton rate=2 log-mean=-0.00125 log-sd=0.05 sigma=0.1 start=3 --steps 2",
+            3.0,
+            9.0 * (0.04 + 8.0 * 0.0025_f64.exp_m1()).exp_m1(),
+        ),
+        (
+            "variance-gamma clock-variance=1/2 drift=1 sigma=2 start=1 --steps 5",
+            5.0,
+            18.0,
+        ),
+        (
+            "compound-poisson rate=1 jumps=gpd scale=1 shape=0",
+            4.0,
+            8.0,
+        ),
         ("polya-urn", 0.5, 1.0 / 18.0),
     ] {
         let paths = paths(&format!("{process} --horizon 4 --paths 5000"));

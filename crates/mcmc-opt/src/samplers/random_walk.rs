@@ -50,7 +50,7 @@ impl<F: Fn(&[f64]) -> f64> RandomWalk<F> {
 
 #[derive(Debug)]
 pub struct Memory {
-    current: f64,
+    pub(super) current: f64,
     block: Vec<usize>,
     size: StepSize,
     windows: Windows,
@@ -60,7 +60,7 @@ pub struct Memory {
     mean: Vec<f64>,
     count: f64,
     noise: Vec<f64>,
-    candidate: Vec<f64>,
+    pub(super) candidate: Vec<f64>,
 }
 
 stored_as!(Memory: current, size, windows, factor[..], products[..], mean[..], count);
@@ -78,6 +78,78 @@ fn beside(values: &[f64], row: usize, length: usize) -> &[f64] {
 }
 
 impl Memory {
+    /// For a chain at `point`, whose log-density is `current`.
+    pub(super) fn new(
+        block: Vec<usize>,
+        scale: f64,
+        point: &[f64],
+        current: f64,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            current,
+            size: StepSize::new(positive("the scale", scale)?),
+            windows: Windows::default(),
+            factor: diagonal(block.len(), 1.0),
+            products: diagonal(block.len(), 0.0),
+            mean: vec![0.0; block.len()],
+            count: 0.0,
+            noise: vec![0.0; block.len()],
+            candidate: point.to_vec(),
+            block,
+        })
+    }
+
+    /// Draws the candidate.
+    #[inline]
+    pub(super) fn propose<R: Rng + ?Sized>(
+        &mut self,
+        point: &Vec<f64>,
+        step: &Step<'_>,
+        rng: &mut R,
+    ) {
+        Normal::standard().fill(rng, &mut self.noise);
+        self.candidate.clone_from(point);
+        let size = self.size.at(step);
+        for (i, (row, &coordinate)) in self.factor.iter().zip(&self.block).enumerate() {
+            self.candidate[coordinate] +=
+                size * dot_in_order(row, beside(&self.noise, i, row.len()));
+        }
+    }
+
+    /// Takes the candidate or not, given its log-density, and says which. The tuning aims at `share` of the rate that would
+    /// be best for an exact density.
+    #[inline]
+    pub(super) fn decide<R: Rng + ?Sized>(
+        &mut self,
+        point: &mut Vec<f64>,
+        (proposed, share): (f64, f64),
+        step: &mut Step<'_>,
+        rng: &mut R,
+    ) -> bool {
+        let ln_ratio = proposed - self.current;
+        let is_accepted = step
+            .tally
+            .note(Acceptance::Metropolis.accepts(ln_ratio, rng));
+        if is_accepted {
+            std::mem::swap(point, &mut self.candidate);
+            self.current = proposed;
+        }
+
+        if step.is_warming_up() {
+            // The best rate falls from 0.44 in one dimension to 0.234 (Gelman, Roberts and Gilks, 1996).
+            let target = share * (0.234 + 0.206 / self.block.len() as f64);
+            self.size
+                .learn(Acceptance::Metropolis.probability(ln_ratio), target);
+            self.observe(point);
+            if self.windows.closes(step)
+                && self.count >= 10.0 * self.factor[self.block.len() - 1].len() as f64
+            {
+                self.reshape();
+            }
+        }
+        is_accepted
+    }
+
     fn observe(&mut self, point: &[f64]) {
         self.count += 1.0;
         for ((gap, mean), &coordinate) in self.noise.iter_mut().zip(&mut self.mean).zip(&self.block)
@@ -130,18 +202,8 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Sampler for RandomWalk<F> {
 
     fn start(&self, point: &Vec<f64>) -> Result<Memory, Error> {
         let block = block(self.coordinates.as_deref(), point.len())?;
-        Ok(Memory {
-            current: finite_start("the log-density", (self.ln_density)(point), point)?,
-            size: StepSize::new(positive("the scale", self.scale)?),
-            windows: Windows::default(),
-            factor: diagonal(block.len(), 1.0),
-            products: diagonal(block.len(), 0.0),
-            mean: vec![0.0; block.len()],
-            count: 0.0,
-            noise: vec![0.0; block.len()],
-            candidate: point.clone(),
-            block,
-        })
+        let current = finite_start("the log-density", (self.ln_density)(point), point)?;
+        Memory::new(block, self.scale, point, current)
     }
 
     fn advance<R: Rng + ?Sized>(
@@ -154,39 +216,11 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Sampler for RandomWalk<F> {
         if step.moved {
             memory.current = step.tally.valid((self.ln_density)(point), point);
         }
-        Normal::standard().fill(rng, &mut memory.noise);
-        memory.candidate.clone_from(point);
-        let size = memory.size.at(step);
-        for (i, (row, &coordinate)) in memory.factor.iter().zip(&memory.block).enumerate() {
-            memory.candidate[coordinate] +=
-                size * dot_in_order(row, beside(&memory.noise, i, row.len()));
-        }
-
+        memory.propose(point, step, rng);
         let proposed = step
             .tally
             .valid((self.ln_density)(&memory.candidate), &memory.candidate);
-        let ln_ratio = proposed - memory.current;
-        if step
-            .tally
-            .note(Acceptance::Metropolis.accepts(ln_ratio, rng))
-        {
-            std::mem::swap(point, &mut memory.candidate);
-            memory.current = proposed;
-        }
-
-        if step.is_warming_up() {
-            // The best rate falls from 0.44 in one dimension to 0.234 (Gelman, Roberts and Gilks, 1996).
-            let target = 0.234 + 0.206 / memory.block.len() as f64;
-            memory
-                .size
-                .learn(Acceptance::Metropolis.probability(ln_ratio), target);
-            memory.observe(point);
-            if memory.windows.closes(step)
-                && memory.count >= 10.0 * memory.factor[memory.block.len() - 1].len() as f64
-            {
-                memory.reshape();
-            }
-        }
+        memory.decide(point, (proposed, 1.0), step, rng);
     }
 
     stores_its_memory!();

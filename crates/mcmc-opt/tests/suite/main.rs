@@ -13,6 +13,7 @@ mod optimize;
 mod penalties;
 mod pinned;
 mod posteriors;
+mod pseudo_marginal;
 mod samplers;
 mod searches;
 mod warm_up;

@@ -7,6 +7,9 @@ use crate::{Block, Error, Estimate, Measurement, Moments, MonteCarlo, Output};
 /// The longest slice that the batch form hands over. It is part of what seeded results depend on.
 const BATCH: usize = 1024;
 
+/// Runs a replication of a block for each place of a slice.
+type Fill<'a> = dyn Fn(&mut Block, &mut [f64]) -> Result<(), Error> + Sync + 'a;
+
 impl MonteCarlo<'_> {
     /// The mean of what `replicate` returns. If the values are too skewed or heavy-tailed for the
     /// interval to be trusted, the estimate has a [`Warning`](crate::Warning).
@@ -59,10 +62,7 @@ impl MonteCarlo<'_> {
 
     /// The same as [`mean`](Self::mean), where `fill` writes [`Block::value_from`] in each place of a slice.
     #[doc(hidden)]
-    pub fn mean_ahead(
-        &self,
-        fill: &(dyn Fn(&mut Block, &mut [f64]) -> Result<(), Error> + Sync),
-    ) -> Result<Estimate, Error> {
+    pub fn mean_ahead(&self, fill: &Fill<'_>) -> Result<Estimate, Error> {
         self.plain_mean("mean", &|block| moments_of(block, fill))
     }
 

@@ -2,6 +2,7 @@
 
 mod common;
 mod control;
+mod cross_entropy;
 mod designs;
 mod efficiency;
 mod halton;
@@ -12,6 +13,7 @@ mod sobol;
 mod stratified;
 
 pub use control::Controlled;
+pub use cross_entropy::{CrossEntropy, Draws, Tilt};
 pub use efficiency::{Comparison, Efficiency};
 pub use halton::Halton;
 pub use importance::Importance;

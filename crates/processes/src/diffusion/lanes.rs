@@ -104,7 +104,6 @@ pub(super) fn scheme<'a, const D: usize, const N: usize, S: Copy + Send + Sync +
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "in this form it vectorises")]
 fn each_lane<const D: usize, const N: usize, S: Copy>(
     step: &impl Fn(S, [f64; D], [f64; N]) -> [f64; D],
     constants: S,

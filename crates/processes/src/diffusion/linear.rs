@@ -1,11 +1,10 @@
 use ndarray::{Array1, Array2, ArrayRef2, AsArray, array};
 
-use super::Kalman;
 use crate::rng_core::Rng;
 use crate::variates::internal::check::{each, size};
 use crate::variates::internal::numerics::dot_in_order;
 use crate::variates::{MultiNormal, Sample};
-use crate::{Error, Kernel};
+use crate::{Error, Kalman, Kernel};
 
 /// The chain X′ = A X + b + noise, with Gaussian noise and a Gaussian start. It is a [`Kernel`].
 ///
@@ -26,11 +25,11 @@ use crate::{Error, Kernel};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinearGaussian {
-    pub(super) mean: Array1<f64>,
-    pub(super) initial: MultiNormal,
-    pub(super) transition: Array2<f64>,
-    pub(super) offset: Array1<f64>,
-    pub(super) noise: MultiNormal,
+    pub(crate) mean: Array1<f64>,
+    pub(crate) initial: MultiNormal,
+    pub(crate) transition: Array2<f64>,
+    pub(crate) offset: Array1<f64>,
+    pub(crate) noise: MultiNormal,
 }
 
 impl LinearGaussian {
@@ -156,11 +155,8 @@ impl LinearGaussian {
             matrix.ncols(),
         )?;
         each("observation matrix entry", "finite", matrix, f64::is_finite)?;
-        Ok(Kalman {
-            chain: self.clone(),
-            matrix: matrix.to_owned(),
-            noise: MultiNormal::new(&Array1::zeros(matrix.nrows()), noise)?,
-        })
+        let noise = MultiNormal::new(&Array1::zeros(matrix.nrows()), noise)?;
+        Ok(Kalman::new(self.clone(), matrix.to_owned(), noise))
     }
 }
 

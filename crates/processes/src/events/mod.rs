@@ -2,6 +2,7 @@
 
 mod clock;
 mod combine;
+mod hawkes;
 mod intensity;
 mod piecewise;
 mod poisson;
@@ -13,6 +14,7 @@ mod replacement;
 mod spatial;
 
 pub use combine::{Compound, Superposed, Thinned};
+pub use hawkes::Hawkes;
 pub use intensity::{Intensity, Tabulated, Thinning, TimeChange};
 pub use piecewise::PiecewiseIntensity;
 pub use poisson::PoissonProcess;

@@ -1,4 +1,4 @@
-//! Filtering, optimisation and rare events, as Feynman-Kac models.
+//! Optimisation and rare events, as Feynman-Kac models.
 
 use super::{FeynmanKac, Particles};
 use crate::montecarlo::{Estimate, Stopped};
@@ -6,16 +6,6 @@ use crate::rng_core::Rng;
 use crate::variates::internal::check::{each, positive};
 use crate::variates::{self, Sample};
 use crate::{Error, Kernel};
-
-/// What [`Particles::filter`] gives.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Filtered {
-    /// The log-density of all the observations.
-    pub log_likelihood: Estimate,
-    /// The mean of the function at each time, given the observations up to then.
-    pub means: Vec<Estimate>,
-}
 
 /// What [`Particles::minimize`] gives.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,64 +20,6 @@ pub struct Fittest<S> {
 }
 
 impl Particles<'_> {
-    /// The bootstrap particle filter, for a chain of which observation n sees the state at time n.
-    ///
-    /// `ln_density(x, y)` is the log-density of an observation given the state. An observation that
-    /// is `None` is missing, and weighs 0. For the likelihood alone, or more of the law, make the
-    /// log-density the potential of a [`FeynmanKac`] model.
-    ///
-    /// ```
-    /// use processes::variates::{Law, Normal};
-    /// use processes::{Kalman, Particles, markov::Recursion};
-    ///
-    /// let level = Recursion::new(Normal::new(0.0, 0.5)?, |x: &f64, step| x + step);
-    /// let (noise, seen) = (Normal::standard(), [Some(0.3), None, Some(1.4), Some(0.9)]);
-    /// let filtered = Particles::new(1).filter(noise, level, seen, |x, y| noise.ln_pdf(y - x), |&x| x)?;
-    ///
-    /// let exact = Kalman::local_level(0.0, 1.0, 0.25, 1.0)?.filter(&[0.3, f64::NAN, 1.4, 0.9])?;
-    /// let likelihood = filtered.log_likelihood;
-    /// assert!((likelihood.value - exact.log_likelihood).abs() < 4.0 * likelihood.std_error);
-    /// # Ok::<(), processes::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If there is no observation, or as for [`run`](Self::run) and [`updated`](crate::System::updated).
-    pub fn filter<K: Kernel<State: Clone + Send + Sync> + Sync, Y: Sync>(
-        &self,
-        initial: impl Sample<Value = K::State> + Sync,
-        kernel: K,
-        observations: impl IntoIterator<Item = Option<Y>>,
-        ln_density: impl Fn(&K::State, &Y) -> f64 + Sync,
-        f: impl Fn(&K::State) -> f64 + Sync,
-    ) -> Result<Filtered, Error> {
-        let observations: Vec<_> = observations.into_iter().collect();
-        let steps = observations
-            .len()
-            .checked_sub(1)
-            .ok_or(variates::Error::Empty {
-                what: "observations",
-            })?;
-        let model = FeynmanKac::new(initial, kernel, |x, time| {
-            observations[time as usize]
-                .as_ref()
-                .map_or(0.0, |y| ln_density(x, y))
-        });
-
-        let mut system = self.start(&model)?;
-        let mut means = vec![system.updated(&f)?];
-        let stopped = self.repeat(steps as u64, || {
-            system.advance()?;
-            means.push(system.updated(&f)?);
-            Ok(())
-        })?;
-        let mut log_likelihood = system.ln_constant()?;
-        log_likelihood.stopped = stopped;
-        Ok(Filtered {
-            log_likelihood,
-            means,
-        })
-    }
-
     /// A genetic algorithm: each generation is selected with the fitness exp(−pressure × cost), and
     /// then mutated. A cost of +∞ forbids a state.
     ///
@@ -134,7 +66,8 @@ impl Particles<'_> {
 
     /// The probability that the score of a chain reaches the last of some increasing levels before
     /// the chain `is_lost`, by splitting: those that reach a level are cloned to try for the next.
-    /// Choose levels so that a tenth to a half of the particles pass each.
+    /// Choose levels so that a tenth to a half of the particles pass each, or let
+    /// [`adaptive_splitting`](Self::adaptive_splitting) find them.
     ///
     /// ```
     /// use processes::{Dirac, Particles, Walk};

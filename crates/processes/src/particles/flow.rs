@@ -68,7 +68,13 @@ impl Flow {
         let mut ln_constant = 0.0;
         for (row, time) in (0..=steps).enumerate() {
             if time > 0 {
-                logs = moved(&logs, chain(time - 1))?;
+                let chain = chain(time - 1);
+                size(
+                    "the number of states of each chain",
+                    logs.len(),
+                    chain.state_count(),
+                )?;
+                logs = moved(&logs.to_vec(), chain).into();
             }
             flow.predicted.row_mut(row).assign(&logs.mapv(libm::exp));
 
@@ -96,21 +102,17 @@ impl Flow {
 }
 
 /// One step of a law in logarithms. What reaches a state is summed in units of its largest part.
-fn moved(logs: &Array1<f64>, chain: &Dtmc) -> Result<Array1<f64>, Error> {
-    size(
-        "the number of states of each chain",
-        logs.len(),
-        chain.state_count(),
-    )?;
-    let (mut units, mut sums) = (
-        Array1::from_elem(logs.len(), f64::MIN),
-        Array1::<f64>::zeros(logs.len()),
-    );
-    for (from, to, _) in chain.transitions() {
-        units[to] = units[to].max(logs[from]);
-    }
-    for (from, to, p) in chain.transitions() {
-        sums[to] += p * libm::exp(logs[from] - units[to]);
-    }
-    Ok(units + sums.mapv(libm::log))
+pub(crate) fn moved(logs: &[f64], chain: &Dtmc) -> Vec<f64> {
+    let (mut units, mut sums) = (vec![f64::MIN; logs.len()], vec![0.0; logs.len()]);
+    chain
+        .transitions()
+        .for_each(|(from, to, _)| units[to] = units[to].max(logs[from]));
+    chain
+        .transitions()
+        .for_each(|(from, to, p)| sums[to] += p * libm::exp(logs[from] - units[to]));
+    units
+        .iter_mut()
+        .zip(sums)
+        .for_each(|(unit, sum)| *unit += libm::log(sum));
+    units
 }

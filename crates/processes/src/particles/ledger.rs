@@ -2,13 +2,17 @@
 
 use std::mem::swap;
 
-use super::Particles;
 use super::families::Families;
+use super::selection::parents;
 use super::weights::{Weighed, Weights};
+use super::{FEW, Particles};
 use crate::Error;
 use crate::error::filled;
 use crate::montecarlo::internal::run::Team;
 use crate::rng_core::{Stream, UniformBits};
+
+/// An effective size below which a step spoils the constant for good.
+const COLLAPSED: f64 = 4.0;
 
 pub(super) struct Ledger {
     pub(super) time: u64,
@@ -27,6 +31,8 @@ pub(super) struct Ledger {
     pub(super) ln_constants: [f64; 2],
     /// The effective size now, and the least so far.
     pub(super) sizes: [f64; 2],
+    /// The effective size at a step where it was small, and the share of the variance that is still due to that step.
+    scar: (f64, f64),
 }
 
 impl Ledger {
@@ -46,7 +52,38 @@ impl Ledger {
             families: Families::new(count),
             ln_constants: [0.0; 2],
             sizes: [count as f64; 2],
+            scar: (count as f64, 0.0),
         })
+    }
+
+    /// The least effective size among the steps that an average may still remember.
+    pub(super) fn recent_size(&self) -> f64 {
+        let (size, share) = self.scar;
+        if share * self.sizes[0] > 1.0 {
+            size.min(self.sizes[0])
+        } else {
+            self.sizes[0]
+        }
+    }
+
+    /// The effective size that the constant is judged by. Families measure the error of an earlier step well enough,
+    /// unless it left next to nothing.
+    pub(super) fn size_for_constant(&self) -> f64 {
+        if self.sizes[1] < COLLAPSED {
+            self.sizes[1]
+        } else {
+            self.sizes[0]
+        }
+    }
+
+    /// The place of the parent that each particle of the next time will have.
+    pub(super) fn next_parents(&self) -> Vec<u32> {
+        match self.selects {
+            true => parents(&self.ends, 0..self.logs.len())
+                .map(|parent| parent as u32)
+                .collect(),
+            false => (0..self.logs.len() as u32).collect(),
+        }
     }
 
     /// Takes in the weights of a step, and draws the next selection if one is due.
@@ -108,6 +145,19 @@ impl Ledger {
                 &mut self.weights,
                 &mut self.ends,
             )?;
+        }
+
+        // Potentials make a system forget: where they keep a share r of the effective size, about r² of what it owes to
+        // earlier steps is left. A very low share shows particles that are astray, and counts for no more than a low one.
+        let kept = size
+            / if span > 1 {
+                self.sizes[0].max(size)
+            } else {
+                count
+            };
+        self.scar.1 *= (kept * kept).max(0.15);
+        if size < FEW && self.scar.1 < 1.0 / size {
+            self.scar = (size, 1.0 / size);
         }
 
         self.ln_constants = [before + ln_unit + libm::log(total / count), before];

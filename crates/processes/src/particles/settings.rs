@@ -73,6 +73,32 @@ impl<'a> Particles<'a> {
         'a
     }
 
+    /// The same settings, for a system that is stepped from outside.
+    pub(super) fn unobserved<'b>(&self) -> Particles<'b> {
+        let setup = Setup {
+            seed: self.setup.seed,
+            threads: self.setup.threads,
+            observer: None,
+        };
+        Particles {
+            setup,
+            count: self.count,
+            selection: self.selection,
+            threshold: self.threshold,
+            level: self.level,
+        }
+    }
+
+    /// Those of one of several independent runs, which stays on the thread of its task.
+    pub(super) fn inside(&self, rng: &mut Stream, count: usize) -> Self {
+        Self {
+            setup: Setup::new(rng),
+            count,
+            ..self.clone()
+        }
+        .threads(1)
+    }
+
     /// Checks the settings, starts the threads, and draws the first particles.
     pub(super) fn populate<S: Send>(
         &self,

@@ -3,7 +3,7 @@ use std::mem::swap;
 use super::ledger::Ledger;
 use super::selection::parents;
 use super::weights::{exponentiate, highest, weigh};
-use super::{BLOCK, FeynmanKac, Particles};
+use super::{BLOCK, FEW, FeynmanKac, Particles};
 use crate::error::reserve;
 use crate::montecarlo::internal::estimates::{judge_terms, student};
 use crate::montecarlo::internal::run::Team;
@@ -13,9 +13,6 @@ use crate::variates::internal::check::function;
 use crate::variates::internal::numerics::{dot, with_squares};
 use crate::variates::internal::simd::vectorize;
 use crate::{Error, Kernel};
-
-/// Below this effective size at any step, error bars come with a warning.
-const FEW: f64 = 20.0;
 
 /// Particles evaluated at a time, in an array on the stack.
 const ROW: usize = 512;
@@ -53,7 +50,7 @@ pub struct System<'a, I, K: Kernel, G> {
     states: Vec<K::State>,
     /// A step writes here and in `Ledger::spare`, so that one that fails changes nothing.
     spare: Vec<K::State>,
-    ledger: Ledger,
+    pub(super) ledger: Ledger,
     stopped: Stopped,
 }
 
@@ -176,8 +173,18 @@ where
     /// # Errors
     /// If it is beyond the range of floats.
     pub fn ln_constant(&self) -> Result<Estimate, Error> {
-        let (variance, df) = self.ledger.families.variance();
-        let estimate = self.estimate(self.ledger.ln_constants[0], (variance.sqrt(), df))?;
+        // The variance of a step that rests on a few particles is itself poorly known.
+        let ((variance, df), least) = (self.ledger.families.variance(), self.ledger.sizes[1]);
+        let df = if least < FEW {
+            df.min((0.5 * least).max(2.0))
+        } else {
+            df
+        };
+        let estimate = self.estimate(
+            self.ledger.ln_constants[0],
+            (variance.sqrt(), df),
+            self.ledger.size_for_constant(),
+        )?;
 
         // The latest weights show their tail one by one, and earlier ones only through the families.
         let (weights, each) = (self.weights(), 1.0 / self.states.len() as f64);
@@ -293,7 +300,7 @@ where
         Ok(())
     }
 
-    fn average(
+    pub(super) fn average(
         &self,
         logs: Option<&Vec<f64>>,
         f: impl Fn(&K::State) -> f64 + Sync,
@@ -367,7 +374,11 @@ where
             .sqrt();
         let (std_error, df) = families.error_of(&pieces, &parts, sd);
 
-        let mut estimate = self.estimate(centre + sum / total, (std_error, df))?;
+        let mut estimate = self.estimate(
+            centre + sum / total,
+            (std_error, df),
+            self.ledger.recent_size(),
+        )?;
         let effective_size = (sd / std_error) * (sd / std_error);
         if families.are_renewed() && std_error == 0.0 {
             estimate.warnings.push(Warning::NoVariation);
@@ -385,7 +396,12 @@ where
         Ok(judge_terms(estimate, &terms))
     }
 
-    fn estimate(&self, value: f64, (std_error, df): (f64, f64)) -> Result<Estimate, Error> {
+    fn estimate(
+        &self,
+        value: f64,
+        (std_error, df): (f64, f64),
+        effective_size: f64,
+    ) -> Result<Estimate, Error> {
         let mut estimate = student(
             value,
             std_error,
@@ -393,7 +409,6 @@ where
             self.states.len() as u64,
             self.settings.level,
         )?;
-        let effective_size = self.ledger.sizes[1];
         estimate.warnings.extend(
             (effective_size < FEW).then_some(Warning::DegenerateWeights { effective_size }),
         );

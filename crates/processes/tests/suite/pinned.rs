@@ -11,6 +11,44 @@ use processes::{
     PoissonProcess,
 };
 
+fn digest(values: &[f64]) -> u64 {
+    values.iter().fold(0_u64, |digest, value| {
+        (digest.rotate_left(5) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
+}
+
+#[test]
+fn paths_in_lanes_and_hidden_states_are_pinned() -> Outcome {
+    use processes::{BaumWelch, CoxIngersollRoss, Hawkes, Heston, Kalman};
+
+    let (variance, grid, mut rng) = (
+        CoxIngersollRoss::new(1.0, 0.04, 0.9)?,
+        Grid::uniform(1.0, 10)?,
+        Stream::new(1),
+    );
+    let summaries = Heston::new(1.0, 0.0, variance, -0.5)?
+        .on(&grid)?
+        .summaries()
+        .many(&experiment(1500))?;
+    let mut values: Vec<f64> = summaries.iter().map(|path| path[0].average).collect();
+    values.extend(variance.on(&grid)?.sample(&mut rng)?.into_values());
+    values.extend(Hawkes::new(1.0, 0.5, 2.0)?.until(&mut rng, 20.0)?.times());
+    values.extend(Kalman::local_level(0.0, 1.0, 0.5, 2.0)?.sample_hidden(
+        &mut rng,
+        &values[..20],
+        2,
+    )?);
+    values.push(
+        BaumWelch::new(1)
+            .starts(2)
+            .iterations(3)
+            .fit::<Normal>(&values[..300], 5)?
+            .log_likelihood,
+    );
+    assert_eq!(digest(&values), 8_595_911_779_339_183_169);
+    Ok(())
+}
+
 #[test]
 fn seeded_results_are_pinned() -> Outcome {
     let (grid, mut rng, normal) = (
@@ -45,9 +83,6 @@ fn seeded_results_are_pinned() -> Outcome {
         );
     }
 
-    let digest = values.iter().fold(0_u64, |digest, value| {
-        (digest.rotate_left(5) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    });
-    assert_eq!(digest, 4_823_359_807_649_232_840);
+    assert_eq!(digest(&values), 4_823_359_807_649_232_840);
     Ok(())
 }

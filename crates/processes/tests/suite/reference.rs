@@ -32,6 +32,20 @@ fn number(value: &Value) -> f64 {
 
 #[test]
 #[ignore = "needs ALEAS_REFERENCE_DATA"]
+fn reference_nile_variances() -> Outcome {
+    let unknowns =
+        ["level", "noise"].map(|name| processes::variates::fit::Unknown::not_negative(name, 1.0));
+    let fit = Kalman::fit(&last_column("nile.csv"), &unknowns, |p| {
+        Kalman::local_level(0.0, 0.0, p[0], p[1])?.diffuse([0])
+    })?;
+    assert_within(fit.parameters[0].value, 1469.1, 0.1);
+    assert_within(fit.parameters[1].value, 15099.0, 1.0);
+    assert!(fit.warnings.is_empty(), "{fit}");
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs ALEAS_REFERENCE_DATA"]
 fn reference_nile() -> Outcome {
     let flows = last_column("nile.csv");
     for case in expected("nile")["cases"].as_array().unwrap() {

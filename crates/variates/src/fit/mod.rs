@@ -21,6 +21,7 @@
 //! ```
 //!
 //! [`Fitter`] takes censored, truncated and weighted samples, fixes parameters, and ranks families by AIC.
+//! [`maximize`] takes a likelihood of your own.
 //!
 //! # Checking a sampler
 //!

@@ -121,6 +121,51 @@ impl MultiNormal {
             .collect())
     }
 
+    /// Writes the log-density of each row.
+    #[doc(hidden)]
+    pub fn ln_pdf_rows(&self, rows: ArrayView2<'_, f64>, out: &mut [f64]) -> Result<(), Error> {
+        check::size("the length of the point", self.mean.len(), rows.ncols())?;
+        check::size(
+            "the rank of a covariance that has a density",
+            self.mean.len(),
+            self.rank(),
+        )?;
+        let rest = |(column, centre): (ArrayView1<'_, f64>, &f64)| {
+            column.iter().map(|x| x - centre).collect()
+        };
+        let mut rests: Vec<Vec<f64>> = rows
+            .columns()
+            .into_iter()
+            .zip(&self.mean)
+            .map(rest)
+            .collect();
+
+        out.fill(self.mean.len() as f64 * normal::ln_pdf(0.0) - self.ln_volume());
+        for (column, &pivot) in self.columns.rows().into_iter().zip(&self.pivots) {
+            let (mut scores, unit) = (std::mem::take(&mut rests[pivot]), 1.0 / column[pivot]);
+            for (score, ln_pdf) in scores.iter_mut().zip(&mut *out) {
+                *score *= unit;
+                *ln_pdf -= 0.5 * *score * *score;
+            }
+            for (rest, &weight) in rests.iter_mut().zip(column) {
+                crate::numerics::add_scaled(rest, -weight, &scores);
+            }
+        }
+        Ok(())
+    }
+
+    /// The mean.
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// The covariance matrix.
+    pub fn covariance(&self) -> Array2<f64> {
+        let entry =
+            |(i, j)| crate::numerics::dot_in_order(self.columns.column(i), self.columns.column(j));
+        Array2::from_shape_fn((self.mean.len(), self.mean.len()), entry)
+    }
+
     /// Half the logarithm of the determinant of the covariance.
     pub(crate) fn ln_volume(&self) -> f64 {
         self.ln_sds().sum()

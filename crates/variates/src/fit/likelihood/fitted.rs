@@ -9,7 +9,7 @@ use crate::numerics::{Region, Summit, Surface};
 use crate::{AnyLaw, Error, Law, StudentT, Truncated, catalogue};
 
 /// With fewer values than this, intervals are not vouched for.
-const FEW: f64 = 10.0;
+pub(super) const FEW: f64 = 10.0;
 
 /// A law that was fitted to a sample, which it borrows.
 ///
@@ -90,7 +90,7 @@ pub enum Warning {
     FractionalWeights,
     /// The function has no value under some of the laws that fit the data.
     Undefined,
-    /// Three parameters are fitted, and the data do not keep one of them from where no law is left.
+    /// The data do not keep a parameter from where no law is left. A family says so only if it has three.
     #[non_exhaustive]
     Undetermined {
         /// Its key.
@@ -98,6 +98,12 @@ pub enum Warning {
     },
     /// Many values of a column are equal, which biases a copula that is fitted to their ranks.
     Ties,
+}
+
+/// Other crates cannot write this variant themselves.
+#[doc(hidden)]
+pub fn undetermined(parameter: &'static str) -> Warning {
+    Warning::Undetermined { parameter }
 }
 
 impl fmt::Display for Warning {
@@ -450,23 +456,9 @@ impl<'a, L> Fitted<'a, L> {
         })
     }
 
-    /// The root of the largest likelihood-ratio statistic that is accepted.
-    ///
-    /// It is the one that makes the interval of a normal mean Student's, with a degree of freedom less for each
-    /// parameter. An end of the support adds two degrees of
-    /// freedom to the statistic, and not one.
     fn radius(&self, is_irregular: bool) -> f64 {
         let free = self.problem.coordinates.len() as f64 + self.problem.family.surcharge;
-        let df = (self.data.informative() - free).max(2.0);
-        let square = if is_irregular {
-            -2.0 * libm::log1p(-self.level) / df
-        } else {
-            let t = StudentT::new(df)
-                .and_then(|law| law.isf(0.5 * (1.0 - self.level)))
-                .unwrap_or(f64::NAN);
-            libm::log1p(t * t / df)
-        };
-        ((df + free) * square).sqrt()
+        radius(self.data.informative(), free, self.level, is_irregular)
     }
 
     fn extremes(&self, radius: f64, function: &dyn Fn(&[f64]) -> f64) -> [Vec<f64>; 2] {
@@ -511,6 +503,23 @@ impl<'a, L> Fitted<'a, L> {
             _ => (high - low) / (2.0 * radius),
         }
     }
+}
+
+/// The root of the largest likelihood-ratio statistic that is accepted, for `free` parameters and `count` values.
+///
+/// It is the one that makes the interval of a normal mean Student's, with a degree of freedom less for each
+/// parameter. An end of the support adds two degrees of freedom to the statistic, and not one.
+pub(super) fn radius(count: f64, free: f64, level: f64, is_irregular: bool) -> f64 {
+    let df = (count - free).max(2.0);
+    let square = if is_irregular {
+        -2.0 * libm::log1p(-level) / df
+    } else {
+        let t = StudentT::new(df)
+            .and_then(|law| law.isf(0.5 * (1.0 - level)))
+            .unwrap_or(f64::NAN);
+        libm::log1p(t * t / df)
+    };
+    ((df + free) * square).sqrt()
 }
 
 /// The law of the values in a window.

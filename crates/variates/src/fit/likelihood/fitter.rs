@@ -135,6 +135,25 @@ impl<'a> Fitter<'a> {
         self.fit_family(family, self.data()?, family.build)
     }
 
+    /// The law alone, by slopes from the likeliest start, which is much quicker.
+    #[doc(hidden)]
+    pub fn law_alone<P: Parametric + ?Sized>(&self) -> Result<P::Law, Error> {
+        let (family, mut data) = (self.family(P::NAME)?, self.data()?);
+        let fixed = fixed_values(family, &self.fixed, data.window.0)?;
+        self.check_domain(family, &data)?;
+        if family.domain == Domain::Angles {
+            data = unwound(&data, fixed[0]);
+        }
+        let problem = Problem::new(family, data, fixed);
+        let summit = problem
+            .highest(false)
+            .ok_or(Error::Impossible { law: family.name })?;
+        problem.fault(&summit).map_or_else(
+            || P::from_parameters(&problem.parameters(&summit.point)),
+            Err,
+        )
+    }
+
     fn family(&self, name: &str) -> Result<&'static Family, Error> {
         let family = named(name)?;
         self.check_keys(&[family]).map(|()| family)

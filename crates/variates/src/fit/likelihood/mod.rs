@@ -1,5 +1,6 @@
 //! Laws fitted to data by maximum likelihood.
 
+mod custom;
 mod data;
 mod empirical;
 mod families;
@@ -11,7 +12,8 @@ mod problem;
 mod ranking;
 mod sketch;
 
+pub use custom::{Maximum, Unknown, maximize};
 pub use families::Parametric;
-pub use fitted::{Answer, Fitted, Parameter, Quantity, Warning};
+pub use fitted::{Answer, Fitted, Parameter, Quantity, Warning, undetermined};
 pub use fitter::Fitter;
 pub use ranking::Ranking;

@@ -210,7 +210,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Why a summit is no maximum.
-    fn fault(&self, summit: &Summit) -> Option<Error> {
+    pub(super) fn fault(&self, summit: &Summit) -> Option<Error> {
         let limits = self
             .coordinates
             .iter()
