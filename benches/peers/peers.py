@@ -193,6 +193,67 @@ def brownian(paths: int, steps: int) -> Job:
     return job
 
 
+def equation(model: str, paths: int, steps: int) -> Job:
+    import numba
+
+    step, sd = 1 / steps, steps**-0.5
+
+    # Compiled loops, with NumPy's quickest generator and its ziggurat.
+    @numba.njit(fastmath=True)
+    def black_scholes(rng: np.random.Generator) -> float:
+        x = 100.0
+        for _ in range(steps):
+            x += 0.05 * x * step + 0.2 * x * sd * rng.standard_normal()
+        return x
+
+    @numba.njit(fastmath=True)
+    def square_root(rng: np.random.Generator) -> float:
+        x = 0.04
+        for _ in range(steps):
+            v = max(x, 0.0)
+            x += 1.5 * (0.04 - v) * step + 0.5 * np.sqrt(v) * sd * rng.standard_normal()
+        return x
+
+    @numba.njit(fastmath=True)
+    def heston(rng: np.random.Generator) -> float:
+        x, y = 100.0, 0.04
+        for _ in range(steps):
+            v, z, w = max(y, 0.0), rng.standard_normal(), rng.standard_normal()
+            x += 0.05 * x * step + x * np.sqrt(v) * sd * z
+            y += 1.5 * (0.04 - v) * step + 0.5 * np.sqrt(v) * sd * (-0.6 * z + 0.8 * w)
+        return x
+
+    last = {"Black-Scholes": black_scholes, "square-root": square_root, "Heston": heston}[model]
+
+    @numba.njit
+    def mean(rng: np.random.Generator) -> float:
+        total = 0.0
+        for _ in range(paths):
+            total += last(rng)
+        return total / paths
+
+    generator = np.random.Generator(np.random.SFC64(1))
+    mean(generator)
+    return lambda: mean(generator)
+
+
+def hidden_markov(task: str, states: int, times: int) -> Job:
+    from hmmlearn.hmm import GaussianHMM
+
+    seen = (states * np.sin(0.01 * np.arange(times)) + np.sin(1.7 * np.arange(times))).reshape(-1, 1)
+
+    def job() -> float:
+        # Scaling is the quicker of its two forms.
+        model = GaussianHMM(states, implementation="scaling", init_params="", n_iter=5, tol=-np.inf, covars_prior=0)
+        model.startprob_, model.transmat_ = np.full(states, 1 / states), 0.9 * np.eye(states) + 0.1 / states
+        model.means_, model.covars_ = (2.0 * np.arange(states) + 1 - states).reshape(-1, 1), np.ones((states, 1))
+        if task == "Baum-Welch":
+            return model.fit(seen).means_[0, 0]
+        return {"likelihood": model.score, "smoothing": lambda y: model.score_samples(y)[0], "Viterbi": lambda y: model.decode(y)[0]}[task](seen)
+
+    return job
+
+
 def arrivals(count: int) -> Job:
     rng = np.random.Generator(np.random.SFC64(1))
 
@@ -220,7 +281,7 @@ def bootstrap(count: int, times: int) -> Job:
 JOBS: dict[str, Callable[..., Job]] = {
     job.__name__: job
     for job in [evaluate, fit, sobol, dense_law, dense_path, tandem_law, tandem_at, storm_read, storm_check]
-    + [diagnostics, stan_sample, brownian, arrivals, bootstrap]
+    + [diagnostics, stan_sample, brownian, equation, hidden_markov, arrivals, bootstrap]
 }
 
 

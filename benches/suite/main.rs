@@ -7,9 +7,11 @@ mod annealing;
 mod chains;
 mod clock;
 mod engine;
+mod equations;
 mod evaluation;
 mod files;
 mod harness;
+mod hidden;
 mod laws;
 mod models;
 mod nuts;
@@ -82,6 +84,8 @@ fn main() {
     stan::run(&mut suite);
     annealing::run(&mut suite);
     paths::run(&mut suite);
+    equations::run(&mut suite);
+    hidden::run(&mut suite);
     suite.footprints(FOOTPRINTS);
     suite.finish();
 }

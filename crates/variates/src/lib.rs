@@ -95,6 +95,8 @@ pub use vectors::*;
 /// Shared with the layers above. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::law::from_normal;
+
     /// Checks of arguments, and numbers in messages.
     pub mod check {
         pub use crate::error::check::{

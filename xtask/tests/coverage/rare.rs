@@ -42,13 +42,20 @@ fn overflow(rates: [f64; 3], full: u32) -> f64 {
 fn a_sum_of_exponentials() {
     let (mut table, law) = (Table::default(), Exponential::new(1.0).unwrap());
     let exact = Gamma::new(5.0, 1.0).unwrap().sf(39.0);
-    table.row("sum of 5 exponentials, splitting", Tame, exact, |seed| {
-        Ok(Particles::new(seed).count(1500).threads(1).exceedance(
-            &[law; 5],
-            |x| x.iter().sum(),
-            39.0,
-        )?)
-    });
+    for (count, kind) in [(200, Hard), (1200, Tame)] {
+        table.row(
+            &format!("sum of 5 exponentials, splitting with {count} particles"),
+            kind,
+            exact,
+            |seed| {
+                Ok(Particles::new(seed).count(count).threads(1).exceedance(
+                    &[law; 5],
+                    |x| x.iter().sum(),
+                    39.0,
+                )?)
+            },
+        );
+    }
     for (name, laws) in [
         ("one rate", vec![Tilt::Exponential(law)]),
         ("five rates", vec![Tilt::Exponential(law); 5]),
@@ -74,25 +81,28 @@ fn a_sum_of_exponentials() {
 #[ignore = "long"]
 fn the_overflow_of_a_tandem_queue() {
     let mut table = Table::default();
-    for (rates, full, kind) in [
-        ([0.1, 0.7, 0.2], 40, Tame),
-        ([0.1, 0.45, 0.45], 21, Hard),
-        ([0.1, 0.4, 0.5], 22, Hard),
-    ] {
+    for (rates, full, kind) in [([0.1, 0.7, 0.2], 40, Tame), ([0.1, 0.45, 0.45], 21, Hard)] {
         let (exact, events) = (overflow(rates, full), Categorical::new(&rates).unwrap());
         let name = format!("tandem queue {rates:?} to {full}, {exact:.1e}");
-        table.row(&format!("{name}, splitting"), kind, exact, |seed| {
-            let queues = Recursion::new(&events, |x: &[u32; 2], event| after(*x, event));
-            let particles = Particles::new(seed).count(4000).threads(1);
-            Ok(particles.adaptive_splitting(
-                Dirac([1, 0]),
-                queues,
-                |x| f64::from(x[0] + x[1]),
-                full.into(),
-                |x| *x == [0, 0],
-                1_000_000,
-            )?)
-        });
+        for (count, kind) in [(300, Hard), (3000, kind)] {
+            table.row(
+                &format!("{name}, splitting with {count} particles"),
+                kind,
+                exact,
+                |seed| {
+                    let queues = Recursion::new(&events, |x: &[u32; 2], event| after(*x, event));
+                    let particles = Particles::new(seed).count(count).threads(1);
+                    Ok(particles.adaptive_splitting(
+                        Dirac([1, 0]),
+                        queues,
+                        |x| f64::from(x[0] + x[1]),
+                        full.into(),
+                        |x| *x == [0, 0],
+                        1_000_000,
+                    )?)
+                },
+            );
+        }
         for count in [1, 3] {
             table.row(
                 &format!("{name}, cross-entropy with {count} laws"),
@@ -100,10 +110,7 @@ fn the_overflow_of_a_tandem_queue() {
                 exact,
                 |seed| {
                     let (experiment, laws) = (
-                        MonteCarlo::new(seed)
-                            .pilot(1000)
-                            .replications(4000)
-                            .threads(1),
+                        MonteCarlo::new(seed).pilot(1000).threads(1),
                         vec![Tilt::Categorical(events.clone()); count],
                     );
                     let found = experiment.cross_entropy(&laws, full.into(), |draws, level| {

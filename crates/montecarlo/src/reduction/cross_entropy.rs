@@ -4,6 +4,7 @@ use std::fmt;
 
 use libm::{exp, log};
 use variates::internal::check::{count_within, finite, require};
+use variates::internal::from_normal;
 use variates::rng_core::Stream;
 use variates::{AnyLaw, Categorical, Exponential, Law, Normal, Sample};
 
@@ -144,12 +145,7 @@ impl Draws<'_> {
             }
             Tilt::Shifted { law, shift } => {
                 let z = shift + Normal::standard().sample(self.rng);
-                (
-                    law.quantile_of(Normal::standard().probability(z))
-                        .unwrap_or(f64::NAN),
-                    0,
-                    z,
-                )
+                (from_normal(law, z), 0, z)
             }
         };
         self.ln_weight += match law {

@@ -7,6 +7,7 @@ use super::solved::black_scholes;
 use super::source::Source;
 use super::{Brownian, GeometricBrownian, Grid, Paths};
 use crate::variates::internal::check::{finite, not_negative, positive, require, within_limit};
+use crate::variates::internal::from_normal;
 use crate::variates::internal::numerics::{integrate, sum};
 use crate::variates::internal::simd::everywhere;
 use crate::variates::{Gamma, Law, Normal, Poisson};
@@ -268,10 +269,7 @@ impl VarianceGamma {
         let (gap, normal) = (finite("x", x)? - start, Normal::standard());
         // The clock is written as a function of a standard normal, which spreads out both of its tails.
         let given = |z: f64| {
-            let reading = clock
-                .quantile_of(normal.probability(z))
-                .unwrap_or(f64::NAN)
-                .max(f64::MIN_POSITIVE);
+            let reading = from_normal(&clock, z).max(f64::MIN_POSITIVE);
             normal.pdf(z) * normal.cdf((gap - drift * reading) / (sigma * reading.sqrt()))
         };
         let found = integrate(given, (-37.0, 37.0), (148, 2000), |value| 1e-11 * value);

@@ -1,6 +1,7 @@
 //! Where the randomness of a path comes from.
 
 use crate::rng_core::Rng;
+use crate::variates::internal::from_normal;
 use crate::variates::{Law, Normal, Real, Sample};
 
 /// A generator, or standard normals that stand for one draw each.
@@ -33,9 +34,7 @@ impl Source<'_> {
     pub(super) fn draw(&mut self, law: &(impl Law + Sample<Value: Real>)) -> f64 {
         match self {
             Self::Random(rng) => law.sample(rng).to_f64(),
-            Self::Given(_) => law
-                .quantile_of(Normal::standard().probability(self.normal()))
-                .unwrap_or(f64::NAN),
+            Self::Given(_) => from_normal(law, self.normal()),
         }
     }
 }

@@ -12,12 +12,16 @@ use crate::rng_core::{Stream, UniformBits};
 use crate::variates::internal::check::{
     count_within, finite, level, require, room_for, within_limit,
 };
+use crate::variates::internal::from_normal;
 use crate::variates::internal::numerics::{norm, sum};
 use crate::variates::{Law, Normal, Sample};
 use crate::{Error, Kernel, limits};
 
 /// The independent runs among which the particles are shared.
 const RUNS: usize = 20;
+
+/// If they are worth fewer equal ones than this, there is a warning.
+const FEW_RUNS: f64 = 8.0;
 
 /// The Metropolis steps that a copy of a point takes.
 const MOVES: u32 = 20;
@@ -124,9 +128,11 @@ impl Particles<'_> {
         let normal = Normal::standard();
         let scored = |normals: &[f64], draws: &mut Vec<f64>| {
             draws.clear();
-            for (law, &z) in laws.iter().zip(normals) {
-                draws.push(law.quantile_of(normal.probability(z))?);
-            }
+            draws.extend(
+                laws.iter()
+                    .zip(normals)
+                    .map(|(law, &z)| from_normal(law, z)),
+            );
             checked(score(draws))
         };
 
@@ -203,7 +209,8 @@ impl Particles<'_> {
             });
         }
 
-        // Runs are skewed like a log-normal law, so the interval is made for the logarithm of their mean.
+        // Runs are skewed like a log-normal law, so the interval is made for the logarithm of their mean. Where the large
+        // ones have been missed, both the mean and the spread are too low, but their logarithms still show it.
         let (gaps, df) = (
             outcomes
                 .iter()
@@ -211,31 +218,45 @@ impl Particles<'_> {
                 .collect::<Vec<_>>(),
             (RUNS - 1) as f64,
         );
-        let mut estimate = student(
+        let (relative, effective_size) =
+            (norm(&gaps) / (df * RUNS as f64).sqrt(), worth(&outcomes));
+        let mut estimate = student(0.0, relative, df, self.count as u64, self.level)?;
+        let implied = student(
             0.0,
-            norm(&gaps) / (df * RUNS as f64).sqrt(),
+            relative.max((1.0 / effective_size - 1.0 / RUNS as f64).sqrt()),
             df,
-            self.count as u64,
+            0,
             self.level,
         )?;
-        let (effective_size, relative) = (
-            RUNS as f64 / (1.0 + norm(&gaps) * norm(&gaps) / RUNS as f64),
-            estimate.std_error,
-        );
         estimate.interval = (
             mean * libm::exp(estimate.interval.0),
-            (mean * libm::exp(estimate.interval.1 + relative * relative)).min(1.0),
+            (mean * libm::exp(implied.interval.1 + relative * relative)).min(1.0),
         );
         (estimate.value, estimate.std_error) = (mean, mean * relative);
         estimate
             .warnings
             .extend((relative == 0.0).then_some(Warning::NoVariation));
         estimate.warnings.extend(
-            (effective_size < 0.6 * RUNS as f64)
-                .then_some(Warning::DegenerateWeights { effective_size }),
+            (effective_size < FEW_RUNS).then_some(Warning::DegenerateWeights { effective_size }),
         );
         Ok(estimate)
     }
+}
+
+/// How many equal runs these are worth if they are log-normal. Their logarithms show that even when the large runs that
+/// make the mean have been missed.
+fn worth(outcomes: &[Outcome]) -> f64 {
+    let logs: Vec<f64> = outcomes
+        .iter()
+        .filter(|outcome| outcome.probability > 0.0)
+        .map(|outcome| libm::log(outcome.probability))
+        .collect();
+    let (count, mean) = (
+        logs.len() as f64,
+        sum(logs.iter().copied()) / logs.len() as f64,
+    );
+    let variance = sum(logs.iter().map(|ln| (ln - mean) * (ln - mean))) / (count - 1.0).max(1.0);
+    (count * libm::exp(-variance)).max(1.0)
 }
 
 fn checked(score: f64) -> Result<f64, Error> {

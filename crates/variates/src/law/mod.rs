@@ -239,6 +239,18 @@ pub trait Law {
     }
 }
 
+/// The quantile of a law at the probability below a standard normal `z`, right in both tails. It is NaN if z is.
+#[inline]
+pub fn from_normal(law: &(impl Law + ?Sized), z: f64) -> f64 {
+    let normal = crate::Normal::standard();
+    let quantile = if (-37.0..2.5).contains(&z) {
+        law.quantile(normal.cdf(z))
+    } else {
+        law.quantile_of(normal.probability(z))
+    };
+    quantile.unwrap_or(f64::NAN)
+}
+
 impl<L: Law + ?Sized> Law for &L {
     forward_law!(|this| *this);
 }
