@@ -24,7 +24,7 @@ fn every_answer_is_a_sum_over_paths() -> Outcome {
         AnyLaw::new(Normal::new(3.0, 0.5)?),
     ];
     let (seen, start) = ([0.4, 2.5, f64::NAN, -0.3, 3.1, 1.0], [0.7, 0.3, 0.0]);
-    // The second has states that cannot be reached at some times, and so is worked in logarithms.
+    // The second has states that cannot be reached at some times, which takes the guarded pass.
     for matrix in [
         array![[0.6, 0.3, 0.1], [0.2, 0.5, 0.3], [0.1, 0.1, 0.8]],
         array![[0.5, 0.5, 0.0], [0.0, 0.0, 1.0], [0.4, 0.0, 0.6]],
@@ -102,6 +102,57 @@ fn nothing_underflows_over_a_million_steps() -> Outcome {
     );
     assert!(smoothed.probabilities.column(0).iter().all(|&p| p == 1.0));
     assert_eq!(model.viterbi(&seen)?.states, [0; 1001]);
+    Ok(())
+}
+
+#[test]
+fn many_states_far_apart_agree_with_the_flow_in_logarithms() -> Outcome {
+    let matrix = Array2::from_shape_fn((11, 11), |(i, j)| {
+        [0.5, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.25][(11 + j - i) % 11]
+    });
+    let laws: Vec<Normal> = (0..11)
+        .map(|state| Normal::new(5.0 * f64::from(state), 1.0))
+        .collect::<Result<_, _>>()?;
+    let model = HiddenMarkov::new(0, Dtmc::new(&matrix)?, laws.clone())?;
+    let (states, mut seen) = model.sample(&mut Stream::new(1), 700)?;
+
+    // The second time, a jump that the chain cannot make calls on paths that had been dropped.
+    for jump in [0.0, 27.0] {
+        seen[600..].iter_mut().for_each(|y| *y = (*y + jump) % 55.0);
+        let exact = processes::Flow::new(
+            0,
+            model.chain(),
+            |&state, time| laws[state].ln_pdf(seen[time as usize]),
+            699,
+        )?;
+        let (filtered, decoded) = (model.filter(&seen)?, model.viterbi(&seen)?);
+        assert_within(filtered.log_likelihood, exact.ln_constants[699], 1e-9);
+        filtered
+            .probabilities
+            .iter()
+            .zip(&exact.updated)
+            .for_each(|(&found, &exact)| assert_within(found, exact, 1e-11));
+
+        let emitted: f64 = decoded
+            .states
+            .iter()
+            .zip(&seen)
+            .map(|(&state, &y)| laws[state].ln_pdf(y))
+            .sum();
+        assert_within(
+            decoded.log_density,
+            model.chain().ln_path_probability(&decoded.states)? + emitted,
+            1e-9,
+        );
+        let smoothed = model.smooth(&seen)?.probabilities;
+        assert!(
+            (0..500)
+                .filter(|&time| decoded.states[time] == states[time]
+                    && smoothed[[time, states[time]]] > 0.5)
+                .count()
+                > 480
+        );
+    }
     Ok(())
 }
 

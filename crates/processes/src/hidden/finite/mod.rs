@@ -4,6 +4,7 @@ mod baum_welch;
 mod data;
 mod emission;
 mod passes;
+mod viterbi;
 
 use markov::{Dtmc, Start};
 use ndarray::{Array2, ArrayView, ArrayView1, AsArray, Axis, RemoveAxis, Slice};
@@ -11,11 +12,11 @@ use ndarray::{Array2, ArrayView, ArrayView1, AsArray, Axis, RemoveAxis, Slice};
 pub use baum_welch::{BaumWelch, Learnt};
 pub use emission::{Emission, Learnable};
 use passes::{Passes, TILE};
+use viterbi::viterbi;
 
 use crate::error::{filled, reserve};
 use crate::rng_core::Rng;
 use crate::variates::internal::check::{function, size};
-use crate::variates::internal::numerics::Sum;
 use crate::variates::{Categorical, Sample};
 use crate::{Error, Kernel};
 
@@ -261,73 +262,5 @@ fn probabilities(
     Ok(StateProbabilities {
         log_likelihood: write(&mut laws)?,
         probabilities: Array2::from_shape_vec(shape, laws).unwrap_or_default(),
-    })
-}
-
-fn viterbi(passes: &Passes<'_>) -> Result<Decoded, Error> {
-    let k = passes.initial.len();
-    let mut into = vec![Vec::new(); k];
-    for (from, to, p) in passes.chain.transitions() {
-        into[to].push((from as u32, libm::log(p)));
-    }
-
-    // Each score is that of the best path to a state, less what has been put by.
-    let (mut scores, mut next) = (vec![0.0; k], vec![0.0; k]);
-    let (mut parents, mut put_by, mut log_density) = (
-        filled(0_u32, passes.count.saturating_mul(k))?,
-        Sum::default(),
-        0.0,
-    );
-    passes.tiles(|first, length, tile| {
-        for (offset, parents) in parents[first * k..][..length * k]
-            .chunks_exact_mut(k)
-            .enumerate()
-        {
-            for (((score, parent), into), row) in
-                next.iter_mut().zip(parents).zip(&into).zip(&*tile)
-            {
-                let mut best = (
-                    if first + offset == 0 {
-                        0.0
-                    } else {
-                        f64::NEG_INFINITY
-                    },
-                    0,
-                );
-                for &(from, ln_p) in into {
-                    let score = scores[from as usize] + ln_p;
-                    best = (
-                        if score > best.0 { score } else { best.0 },
-                        std::hint::select_unpredictable(score > best.0, from, best.1),
-                    );
-                }
-                (*score, *parent) = (best.0 + row[offset], best.1);
-            }
-            if next
-                .iter()
-                .fold(true, |all, &score| all & (score == f64::NEG_INFINITY))
-            {
-                return Err(Error::Impossible {
-                    time: first + offset,
-                });
-            }
-            std::mem::swap(&mut scores, &mut next);
-        }
-        let highest = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        scores.iter_mut().for_each(|score| *score -= highest);
-        log_density = crate::error::finite_at(first as f64, put_by.add(highest))?;
-        Ok(true)
-    })?;
-
-    let (mut states, mut state) = (
-        filled(0, passes.count)?,
-        scores.iter().position(|&score| score == 0.0).unwrap_or(0),
-    );
-    for (own, parents) in states.iter_mut().zip(parents.chunks_exact(k)).rev() {
-        (*own, state) = (state, parents[state] as usize);
-    }
-    Ok(Decoded {
-        states,
-        log_density,
     })
 }

@@ -1,7 +1,8 @@
 //! The forward and the backward pass over a hidden chain.
 //!
 //! Scaling each law to a sum of 1 is quick, and exact so long as every state keeps some predicted probability. If one
-//! does not, it might be lost to underflow and yet be needed later, so the pass starts again in logarithms.
+//! does not, it might be lost to underflow and yet be needed later. The pass then goes on with a bound on all that it
+//! has dropped, and if that ever comes to matter, starts again in logarithms.
 
 use markov::Dtmc;
 
@@ -16,6 +17,9 @@ pub(super) const TILE: usize = 256;
 
 /// The least predicted probability for the scaled pass. Densities that are e⁻³⁰⁰ of the highest then count for nothing.
 const FAINT: f64 = 1e-40;
+
+/// The guarded pass drops probabilities below this, so that no product of two is subnormal.
+const DROPPED: f64 = 1e-100;
 
 /// Writes the log-densities of the times from the first number on, in a row of [`TILE`] for each state. They are finite
 /// or −∞.
@@ -104,7 +108,7 @@ impl Passes<'_> {
         let room = laws.len();
         let places = |first: usize, length: usize| first * k % room..first * k % room + length * k;
 
-        let mut predicted = vec![1.0; k];
+        let (mut predicted, mut dropped) = (vec![1.0; k], None);
         let is_done = self.dense.map_or(Ok(false), |matrix| {
             self.tiles(|first, length, tile| {
                 let (laws, units, mut totals) = (
@@ -112,15 +116,25 @@ impl Passes<'_> {
                     exponentiate(tile),
                     [1.0; TILE],
                 );
-                let is_safe = match k {
-                    2 => small::<2>(matrix, tile, &mut predicted, laws, &mut totals),
-                    3 => small::<3>(matrix, tile, &mut predicted, laws, &mut totals),
-                    4 => small::<4>(matrix, tile, &mut predicted, laws, &mut totals),
-                    _ => vectorize(
+                let mut before = predicted.clone();
+                let mut is_safe = dropped.is_none()
+                    && match k {
+                        2 => small::<2>(matrix, tile, &mut predicted, laws, &mut totals),
+                        3 => small::<3>(matrix, tile, &mut predicted, laws, &mut totals),
+                        4 => small::<4>(matrix, tile, &mut predicted, laws, &mut totals),
+                        _ => vectorize(
+                            #[inline(always)]
+                            || scaled(k, matrix, tile, &mut predicted, laws, &mut totals),
+                        ),
+                    };
+                if !is_safe {
+                    let dropped = dropped.get_or_insert_with(|| vec![1e-90; k]);
+                    is_safe = vectorize(
                         #[inline(always)]
-                        || scaled(k, matrix, tile, &mut predicted, laws, &mut totals),
-                    ),
-                };
+                        || guarded(matrix, tile, [&mut before, dropped], laws, &mut totals),
+                    );
+                    predicted = before;
+                }
                 total = sum.add(ln_product(&units[..length], &mut totals[..length]));
                 Ok(is_safe && total.is_finite())
             })
@@ -267,6 +281,41 @@ fn scaled(
     true
 }
 
+/// The same for laws with zeros, beside a bound on the predicted probability of the paths that were dropped.
+#[inline(always)]
+fn guarded(
+    matrix: &[f64],
+    tile: &[[f64; TILE]],
+    [predicted, dropped]: [&mut [f64]; 2],
+    laws: &mut [f64],
+    totals: &mut [f64; TILE],
+) -> bool {
+    let (k, mut bound) = (tile.len(), vec![0.0; tile.len()]);
+    for (time, (law, total)) in laws.chunks_exact_mut(k).zip(totals).enumerate() {
+        for i in 0..k {
+            law[i] = flushed(predicted[i]) * tile[i][time];
+            bound[i] = (dropped[i] + DROPPED) * tile[i][time] + DROPPED;
+        }
+        *total = sum_by(law, |p| p);
+        if sum_by(&bound, |p| p) > 1e-18 * *total {
+            return false;
+        }
+
+        let unit = 1.0 / *total;
+        for (p, bound) in law.iter_mut().zip(&mut bound) {
+            (*p, *bound) = (flushed(*p * unit), *bound * unit + DROPPED);
+        }
+        step(k, matrix, law, predicted);
+        step(k, matrix, &bound, dropped);
+    }
+    true
+}
+
+#[inline(always)]
+fn flushed(p: f64) -> f64 {
+    if p < DROPPED { 0.0 } else { p }
+}
+
 #[inline(always)]
 fn step(k: usize, matrix: &[f64], law: &[f64], next: &mut [f64]) {
     next.fill(0.0);
@@ -295,7 +344,7 @@ fn backward(
         ratios
             .iter_mut()
             .zip(&*later)
-            .for_each(|(ratio, p)| *ratio = p / *ratio);
+            .for_each(|(ratio, p)| *ratio = flushed(*p) / (*ratio + f64::MIN_POSITIVE));
         for (row, p) in pairs.chunks_exact_mut(k).zip(&*law) {
             row.iter_mut()
                 .zip(&*ratios)
