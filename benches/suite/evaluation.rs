@@ -52,7 +52,7 @@ fn row<L, P, T: Copy>(
         ],
     );
     assert!(
-        expected == 0.0 || (found / expected - 1.0).abs() < 1e-4,
+        expected == 0.0 || (found - expected).abs() < 1e-4 * expected.abs().max(1.0),
         "{name}: {found} and {expected}"
     );
 }

@@ -113,7 +113,7 @@ pub mod internal {
     pub mod estimates {
         pub use crate::doubt::{infinite_moment, judge_terms, warning_for_terms};
         pub use crate::estimate::student;
-        pub use crate::warning::shared_lag;
+        pub use crate::warning::{few_events, shared_lag};
     }
 
     /// Files that are written whole, and checkpoints of chains.

@@ -94,6 +94,11 @@ pub fn shared_lag(lag: f64) -> Warning {
     Warning::SharedLag { lag }
 }
 
+/// Nor this one.
+pub fn few_events(events: f64) -> Warning {
+    Warning::FewEvents { events }
+}
+
 /// The clause that names a replication.
 struct Led<'a>(&'a Option<Replication>);
 

@@ -171,6 +171,68 @@ fn filters_and_smoothers() {
 
 #[test]
 #[ignore = "long"]
+fn a_level_that_shifts() {
+    let (mut table, normal) = (Table::default(), Normal::standard());
+    for (shift, variance, count, kind) in [
+        (0.0, 0.01, 2000, Tame),
+        (2.0, 0.1, 2000, Hard),
+        (4.0, 0.1, 5000, Hard),
+        (8.0, 0.1, 2000, Hard),
+    ] {
+        let mut seen = normal.sample_vec(&mut Stream::new(2), 36);
+        seen[15..].iter_mut().for_each(|y| *y += shift);
+        let (kalman, step) = (
+            Kalman::local_level(0.0, 1.0, variance, 1.0).unwrap(),
+            Normal::new(0.0, f64::sqrt(variance)).unwrap(),
+        );
+        let walk = Recursion::new(step, |x: &f64, step| x + step);
+        let model = StateSpace::new(
+            normal,
+            walk,
+            seen.iter().copied().map(Some),
+            |x: &f64, y: &f64| normal.ln_pdf(y - x),
+        )
+        .unwrap();
+        let (filtered, smoothed) = (kalman.filter(&seen).unwrap(), kalman.smooth(&seen).unwrap());
+
+        let (name, particles) = (
+            format!("a walk of variance {variance} that shifts by {shift}"),
+            |seed| Particles::new(seed).count(count).threads(1),
+        );
+        let truths: Vec<f64> = filtered
+            .means
+            .iter()
+            .copied()
+            .chain([filtered.log_likelihood])
+            .collect();
+        table.worst_estimate(&format!("{name}, filtered"), kind, &truths, |seed| {
+            let found = particles(seed).track(&model, |&x| [x])?;
+            Ok(found
+                .means
+                .into_iter()
+                .flatten()
+                .chain([found.log_likelihood])
+                .collect())
+        });
+        table.worst_estimate(
+            &format!("{name}, smoothed"),
+            kind,
+            &smoothed.means.into_iter().collect::<Vec<_>>(),
+            |seed| {
+                let found = particles(seed).smooth(
+                    &model,
+                    |before, after, _| step.ln_pdf(after - before),
+                    |&x| [x],
+                )?;
+                Ok(found.means.into_iter().flatten().collect())
+            },
+        );
+    }
+    table.check();
+}
+
+#[test]
+#[ignore = "long"]
 fn fitted_processes() {
     let mut table = Table::default();
     for (count, kind) in [(30, Hard), (150, Tame)] {
@@ -196,14 +258,14 @@ fn fitted_processes() {
             },
         );
     }
-    for (horizon, kind) in [(50.0, Hard), (500.0, Tame)] {
+    for (horizon, branching, kind) in [(50.0, 0.5, Hard), (500.0, 0.5, Tame), (500.0, 0.0, Hard)] {
         table.worst_row(
-            &format!("Hawkes process, about {horizon} events"),
+            &format!("Hawkes process of branching {branching}, up to {horizon}"),
             kind,
-            &[0.5, 0.5, 3.0],
+            &[0.5, branching, 3.0],
             |seed| {
                 let events =
-                    Hawkes::new(0.5, 0.5, 3.0)?.by_kind(&mut Stream::new(seed), horizon)?;
+                    Hawkes::new(0.5, branching, 3.0)?.by_kind(&mut Stream::new(seed), horizon)?;
                 Ok(match Hawkes::fit(&events, horizon) {
                     Err(processes::Error::Explosive { .. }) => (vec![(0.0, 0.0); 3], true),
                     fit => fit.map(|fit| {
@@ -220,38 +282,40 @@ fn fitted_processes() {
         );
     }
 
-    let (chain, laws) = (
-        Dtmc::new(&array![[0.9, 0.1], [0.2, 0.8]]).unwrap(),
-        [0.0, 3.0].map(|mean| Normal::new(mean, 1.0).unwrap()),
-    );
-    let truth = HiddenMarkov::new(0, chain, laws).unwrap();
-    table.worst_row(
-        "hidden Markov model, 500 times",
-        Tame,
-        &[0.1, 0.2, 3.0],
-        |seed| {
-            let (seen, learner) = (
-                truth.sample(&mut Stream::new(seed), 500)?.1,
-                BaumWelch::new(seed).starts(2).threads(1),
-            );
-            let found = learner.estimate(
-                &learner.fit::<Normal>(&seen, 2)?.model,
-                &seen,
-                20,
-                |model| {
-                    [
-                        model.chain().transition(0, 1),
-                        model.chain().transition(1, 0),
-                        model.laws()[1].mean().unwrap_or(f64::NAN),
-                    ]
-                },
-            )?;
-            Ok((
-                found.iter().map(|estimate| estimate.interval).collect(),
-                false,
-            ))
-        },
-    );
+    for (gap, count, kind) in [(3.0, 500, Tame), (1.0, 200, Hard)] {
+        let (chain, laws) = (
+            Dtmc::new(&array![[0.9, 0.1], [0.2, 0.8]]).unwrap(),
+            [0.0, gap].map(|mean| Normal::new(mean, 1.0).unwrap()),
+        );
+        let truth = HiddenMarkov::new(0, chain, laws).unwrap();
+        table.worst_row(
+            &format!("hidden Markov model with means {gap} apart, {count} times"),
+            kind,
+            &[0.1, 0.2, gap],
+            |seed| {
+                let (seen, learner) = (
+                    truth.sample(&mut Stream::new(seed), count)?.1,
+                    BaumWelch::new(seed).starts(2).iterations(100).threads(1),
+                );
+                let found = learner.fit::<Normal>(&seen, 2).and_then(|learnt| {
+                    learner.estimate(&learnt.model, &seen, 20, |model| {
+                        [
+                            model.chain().transition(0, 1),
+                            model.chain().transition(1, 0),
+                            model.laws()[1].mean().unwrap_or(f64::NAN),
+                        ]
+                    })
+                });
+                // A refusal counts as a warning.
+                Ok(found.map_or((vec![(0.0, 0.0); 3], true), |found| {
+                    (
+                        found.iter().map(|estimate| estimate.interval).collect(),
+                        !found[0].warnings.is_empty(),
+                    )
+                }))
+            },
+        );
+    }
     table.check();
 }
 

@@ -101,6 +101,29 @@ impl Table {
         self.add(name, kind, worst.unwrap());
     }
 
+    /// The same for estimates that each have their own warnings.
+    pub fn worst_estimate(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        truths: &[f64],
+        run: impl Fn(u64) -> Result<Vec<Estimate>, Box<dyn std::error::Error>> + Sync,
+    ) {
+        let runs =
+            for_each_seed(|seed| run(seed).unwrap_or_else(|error| panic!("seed {seed}: {error}")));
+        let counts = |(place, &truth): (usize, &f64)| {
+            let judge =
+                |run: &Vec<Estimate>| (run[place].contains(truth), !run[place].warnings.is_empty());
+            Counts::among(&runs.iter().map(judge).collect::<Vec<_>>())
+        };
+        let worst = truths
+            .iter()
+            .enumerate()
+            .map(counts)
+            .max_by_key(|counts| (!counts.keep_the_rule(kind), counts.silent));
+        self.add(name, kind, worst.unwrap());
+    }
+
     fn add(&mut self, name: &str, kind: Kind, counts: Counts) {
         let Counts {
             covered,

@@ -43,7 +43,8 @@ pub enum Tilt {
 }
 
 impl Tilt {
-    /// Any law, as [`Shifted`](Self::Shifted). For a normal law, that moves its mean.
+    /// Any law, as [`Shifted`](Self::Shifted). For a normal law, that moves its mean. It suits an exponential
+    /// law far less well than that law's own variant does.
     pub fn of(
         law: impl Law + Sample<Value: variates::Real> + fmt::Debug + Send + Sync + 'static,
     ) -> Self {
@@ -60,6 +61,15 @@ impl Tilt {
             Self::Categorical(law) => law.probabilities().to_vec(),
             Self::Shifted { shift, .. } => vec![*shift],
         }
+    }
+
+    /// With rare categories made likelier, the more so the longer no new level has been reached.
+    fn flattened(&self, stalls: usize) -> Result<Self, Error> {
+        let Self::Categorical(law) = self else {
+            return Ok(self.clone());
+        };
+        let flatter = |&p: &f64| (0..stalls).fold(p, |p, _| p.sqrt());
+        self.with_means(&law.probabilities().iter().map(flatter).collect::<Vec<_>>())
     }
 
     fn with_means(&self, means: &[f64]) -> Result<Self, Error> {
@@ -299,6 +309,12 @@ impl MonteCarlo<'_> {
             levels.push(level);
 
             stalls = if level > last { 0 } else { stalls + 1 };
+            if stalls > 0 && last < goal {
+                laws = laws
+                    .iter()
+                    .map(|law| law.flattened(stalls))
+                    .collect::<Result<_, _>>()?;
+            }
             if last >= goal {
                 return Ok((laws, levels));
             } else if stalls == MOST_STALLS {

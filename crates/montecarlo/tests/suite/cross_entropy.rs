@@ -45,6 +45,11 @@ fn each_family_finds_its_best_law() -> Result<(), Error> {
         &experiment.cross_entropy(&[coin], 8.0, sum)?,
         Binomial::new(10, 0.02)?.sf(7.0),
     );
+    let failure = Tilt::Categorical(Categorical::new(&[1.0 - 1e-7, 1e-7])?);
+    assert_near(
+        &experiment.cross_entropy(&[failure], 3.0, sum)?,
+        Binomial::new(10, 1e-7)?.sf(2.0),
+    );
     Ok(())
 }
 

@@ -70,7 +70,8 @@ impl<'a, D: RemoveAxis> Paths<'a, D> {
 }
 
 impl Summaries<'_> {
-    /// Watches for the first passage to `low` or below, or to `high` or above. Either may be infinite.
+    /// Watches for the first passage to `low` or below, or to `high` or above. Either may be infinite. The path goes
+    /// on after it, so its equation must hold there too.
     ///
     /// # Errors
     /// Unless `low` is below `high`.

@@ -28,7 +28,7 @@ const MOVES: u32 = 20;
 
 impl Particles<'_> {
     /// The probability that the score of a chain reaches `goal` before the chain `is_lost`, by splitting at levels that it
-    /// finds itself. It is unbiased, whatever the score.
+    /// finds itself. It is unbiased, whatever the score. A state that is both at the goal and lost counts as a success.
     ///
     /// The particles are shared among twenty independent runs, whose spread gives the error. That is least if states of
     /// equal score have about equal chances. If the likeliest way to the goal has low scores for long, every run may miss
@@ -62,8 +62,12 @@ impl Particles<'_> {
                 score: f64::NEG_INFINITY,
                 memory: Vec::new(),
             };
-            while !is_lost(&state) {
-                let height = checked(score(&state))?;
+            loop {
+                let height = score(&state);
+                if (height < goal || height.is_nan()) && is_lost(&state) {
+                    break;
+                }
+                let height = checked(height)?;
                 if height > path.score {
                     path.score = height;
                     path.memory.push((height, time, state.clone()));
@@ -101,7 +105,8 @@ impl Particles<'_> {
     /// splitting for a problem with no time, also called subset simulation.
     ///
     /// A copy is moved by Crank-Nicolson steps on the normal scores of its draws, whose size is tuned as the level rises.
-    /// That leaves a bias of the order of 20 over the count, which is far below the error.
+    /// That leaves a bias of the order of 20 over the count, which is far below the error. If the event can come about in
+    /// several ways, one whose scores rise late may be missed with no warning.
     ///
     /// ```
     /// use processes::Particles;
@@ -175,7 +180,7 @@ impl Particles<'_> {
     fn in_runs(
         &self,
         goal: f64,
-        run: impl Fn(usize, &mut Stream, &Watch<'_>) -> Result<Outcome, Error> + Sync,
+        run: impl Fn(usize, &mut Stream, &Watch<'_>) -> Result<f64, Error> + Sync,
     ) -> Result<Estimate, Error> {
         finite("the goal", goal)?;
         level(self.level)?;
@@ -198,14 +203,11 @@ impl Particles<'_> {
             watch.goes_on(1);
             outcome
         })?;
-        let mean = sum(outcomes.iter().map(|outcome| outcome.probability)) / RUNS as f64;
+        let mean = sum(outcomes.iter().copied()) / RUNS as f64;
         if mean == 0.0 {
-            return Err(Error::Extinct {
-                time: outcomes
-                    .iter()
-                    .map(|outcome| outcome.levels)
-                    .max()
-                    .unwrap_or(0),
+            return Err(Error::Needs {
+                question: "splitting",
+                property: "a score that leads to the goal by degrees, but no run reached it; try a finer score or more particles",
             });
         }
 
@@ -214,7 +216,7 @@ impl Particles<'_> {
         let (gaps, df) = (
             outcomes
                 .iter()
-                .map(|outcome| outcome.probability / mean - 1.0)
+                .map(|outcome| outcome / mean - 1.0)
                 .collect::<Vec<_>>(),
             (RUNS - 1) as f64,
         );
@@ -233,9 +235,6 @@ impl Particles<'_> {
             (mean * libm::exp(implied.interval.1 + relative * relative)).min(1.0),
         );
         (estimate.value, estimate.std_error) = (mean, mean * relative);
-        estimate
-            .warnings
-            .extend((relative == 0.0).then_some(Warning::NoVariation));
         estimate.warnings.extend(
             (effective_size < FEW_RUNS).then_some(Warning::DegenerateWeights { effective_size }),
         );
@@ -245,11 +244,11 @@ impl Particles<'_> {
 
 /// How many equal runs these are worth if they are log-normal. Their logarithms show that even when the large runs that
 /// make the mean have been missed.
-fn worth(outcomes: &[Outcome]) -> f64 {
+fn worth(outcomes: &[f64]) -> f64 {
     let logs: Vec<f64> = outcomes
         .iter()
-        .filter(|outcome| outcome.probability > 0.0)
-        .map(|outcome| libm::log(outcome.probability))
+        .filter(|&&outcome| outcome > 0.0)
+        .map(|&outcome| libm::log(outcome))
         .collect();
     let (count, mean) = (
         logs.len() as f64,
@@ -270,27 +269,15 @@ struct Climber<M> {
     memory: M,
 }
 
-/// Of one run.
-struct Outcome {
-    probability: f64,
-    levels: u64,
-}
-
-/// `branch` makes a new particle from one that is above a level.
+/// The estimate of one run. `branch` makes a new particle from one that is above a level.
 fn split<M>(
     mut particles: Vec<Climber<M>>,
     goal: f64,
     rng: &mut Stream,
     watch: &Watch<'_>,
     mut branch: impl FnMut(&Climber<M>, f64, &mut Stream) -> Result<Climber<M>, Error>,
-) -> Result<Outcome, Error> {
-    let (count, mut outcome) = (
-        particles.len(),
-        Outcome {
-            probability: 1.0,
-            levels: 0,
-        },
-    );
+) -> Result<f64, Error> {
+    let (count, mut probability) = (particles.len(), 1.0);
     loop {
         watch
             .goes_on(0)
@@ -307,17 +294,11 @@ fn split<M>(
         });
 
         let alive = particles.len();
-        outcome = Outcome {
-            probability: outcome.probability * (alive as f64 / count as f64),
-            levels: outcome.levels + 1,
-        };
-        if outcome.probability < 1e-300 {
-            return Ok(Outcome {
-                probability: 0.0,
-                ..outcome
-            });
+        probability *= alive as f64 / count as f64;
+        if probability < 1e-300 {
+            return Ok(0.0);
         } else if level >= goal {
-            return Ok(outcome);
+            return Ok(probability);
         }
         for _ in alive..count {
             let parent = rng.range(0..alive)?;

@@ -2,17 +2,15 @@
 
 use std::mem::swap;
 
+use super::Particles;
 use super::families::Families;
+use super::health::Health;
 use super::selection::parents;
 use super::weights::{Weighed, Weights};
-use super::{FEW, Particles};
 use crate::Error;
 use crate::error::filled;
 use crate::montecarlo::internal::run::Team;
 use crate::rng_core::{Stream, UniformBits};
-
-/// An effective size below which a step spoils the constant for good.
-const COLLAPSED: f64 = 4.0;
 
 pub(super) struct Ledger {
     pub(super) time: u64,
@@ -29,10 +27,7 @@ pub(super) struct Ledger {
     pub(super) families: Families,
     /// The log-constant now, and at the last selection.
     pub(super) ln_constants: [f64; 2],
-    /// The effective size now, and the least so far.
-    pub(super) sizes: [f64; 2],
-    /// The effective size at a step where it was small, and the share of the variance that is still due to that step.
-    scar: (f64, f64),
+    pub(super) health: Health,
 }
 
 impl Ledger {
@@ -51,29 +46,8 @@ impl Ledger {
             selects: false,
             families: Families::new(count),
             ln_constants: [0.0; 2],
-            sizes: [count as f64; 2],
-            scar: (count as f64, 0.0),
+            health: Health::new(count),
         })
-    }
-
-    /// The least effective size among the steps that an average may still remember.
-    pub(super) fn recent_size(&self) -> f64 {
-        let (size, share) = self.scar;
-        if share * self.sizes[0] > 1.0 {
-            size.min(self.sizes[0])
-        } else {
-            self.sizes[0]
-        }
-    }
-
-    /// The effective size that the constant is judged by. Families measure the error of an earlier step well enough,
-    /// unless it left next to nothing.
-    pub(super) fn size_for_constant(&self) -> f64 {
-        if self.sizes[1] < COLLAPSED {
-            self.sizes[1]
-        } else {
-            self.sizes[0]
-        }
     }
 
     /// The place of the parent that each particle of the next time will have.
@@ -147,22 +121,10 @@ impl Ledger {
             )?;
         }
 
-        // Potentials make a system forget: where they keep a share r of the effective size, about r² of what it owes to
-        // earlier steps is left. A very low share shows particles that are astray, and counts for no more than a low one.
-        let kept = size
-            / if span > 1 {
-                self.sizes[0].max(size)
-            } else {
-                count
-            };
-        self.scar.1 *= (kept * kept).max(0.15);
-        if size < FEW && self.scar.1 < 1.0 / size {
-            self.scar = (size, 1.0 / size);
-        }
-
+        self.health
+            .step(time, size, span > 1, selects.then_some(&self.ends));
         self.ln_constants = [before + ln_unit + libm::log(total / count), before];
-        (self.time, self.span, self.selects, self.sizes) =
-            (time, span, selects, [size, size.min(self.sizes[1])]);
+        (self.time, self.span, self.selects) = (time, span, selects);
         if span > 1 {
             swap(&mut self.carried, &mut self.logs);
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{FeynmanKac, Particles, System};
-use crate::montecarlo::Estimate;
+use crate::montecarlo::{Estimate, Warning};
 use crate::rng_core::Rng;
 use crate::variates::{self, Sample};
 use crate::{Error, Kernel};
@@ -281,6 +281,9 @@ pub(super) trait Cloud<X> {
 
     fn effective_size(&self) -> f64;
 
+    /// What an average of this time must warn of.
+    fn trouble(&self) -> Option<Warning>;
+
     /// It is the log-likelihood at the last time, and at any time if the filter is not auxiliary.
     fn ln_constant(&self) -> Result<Estimate, Error>;
 
@@ -303,6 +306,10 @@ macro_rules! as_its_system {
 
         fn effective_size(&self) -> f64 {
             self.0.effective_size()
+        }
+
+        fn trouble(&self) -> Option<Warning> {
+            self.0.ledger.health.trouble_of_averages()
         }
 
         fn ln_constant(&self) -> Result<Estimate, Error> {

@@ -148,7 +148,7 @@ where
 
     /// How many equal weights they are worth.
     pub fn effective_size(&self) -> f64 {
-        self.ledger.sizes[0]
+        self.ledger.health.sizes[0]
     }
 
     /// The mean of `f` under the predicted law, before the potential of this time.
@@ -174,7 +174,8 @@ where
     /// If it is beyond the range of floats.
     pub fn ln_constant(&self) -> Result<Estimate, Error> {
         // The variance of a step that rests on a few particles is itself poorly known.
-        let ((variance, df), least) = (self.ledger.families.variance(), self.ledger.sizes[1]);
+        let ((variance, df), least) =
+            (self.ledger.families.variance(), self.ledger.health.sizes[1]);
         let df = if least < FEW {
             df.min((0.5 * least).max(2.0))
         } else {
@@ -183,7 +184,7 @@ where
         let estimate = self.estimate(
             self.ledger.ln_constants[0],
             (variance.sqrt(), df),
-            self.ledger.size_for_constant(),
+            self.ledger.health.trouble_of_constant(),
         )?;
 
         // The latest weights show their tail one by one, and earlier ones only through the families.
@@ -377,12 +378,15 @@ where
         let mut estimate = self.estimate(
             centre + sum / total,
             (std_error, df),
-            self.ledger.recent_size(),
+            self.ledger.health.trouble_of_averages(),
         )?;
         let effective_size = (sd / std_error) * (sd / std_error);
         if families.are_renewed() && std_error == 0.0 {
             estimate.warnings.push(Warning::NoVariation);
         } else if families.are_renewed() && effective_size < FEW {
+            estimate
+                .warnings
+                .retain(|warning| !matches!(warning, Warning::FewAncestors { .. }));
             estimate
                 .warnings
                 .push(Warning::FewAncestors { effective_size });
@@ -400,7 +404,7 @@ where
         &self,
         value: f64,
         (std_error, df): (f64, f64),
-        effective_size: f64,
+        trouble: Option<Warning>,
     ) -> Result<Estimate, Error> {
         let mut estimate = student(
             value,
@@ -409,9 +413,7 @@ where
             self.states.len() as u64,
             self.settings.level,
         )?;
-        estimate.warnings.extend(
-            (effective_size < FEW).then_some(Warning::DegenerateWeights { effective_size }),
-        );
+        estimate.warnings.extend(trouble);
         estimate.stopped = self.stopped;
         Ok(estimate)
     }

@@ -213,3 +213,73 @@ fn a_fit_needs_no_good_guess_and_reports_a_boundary() -> Outcome {
     );
     Ok(())
 }
+
+#[test]
+fn coordinates_that_are_hard_to_tell_apart_cost_no_digits() -> Outcome {
+    // A level and ten harmonics of the year, seen daily.
+    let turn = |i: usize| (i.div_ceil(2) as f64 * std::f64::consts::TAU / 365.25).sin_cos();
+    let transition =
+        Array2::from_shape_fn((21, 21), |(i, j)| match i.div_ceil(2) == j.div_ceil(2) {
+            true if i == j => turn(i).1,
+            true => turn(i).0 * (j as f64 - i as f64),
+            false => 0.0,
+        });
+    let sight = Array2::from_shape_fn((1, 21), |(_, j)| f64::from(j == 0 || j % 2 == 1));
+    let model = |vague: f64| {
+        LinearGaussian::new(
+            &[0.0; 21],
+            &(vague * Array2::eye(21)),
+            &transition,
+            &(1e-4 * Array2::eye(21)),
+        )?
+        .observed(&sight, &array![[1.0]])
+    };
+    let seen = model(1.0)?.sample(&mut Stream::new(1), 500)?.1;
+    let (exact, near) = (
+        model(0.0)?.diffuse(0..21)?.smooth(&seen)?,
+        model(1e9)?.smooth(&seen)?,
+    );
+    assert_within(
+        exact.log_likelihood,
+        near.log_likelihood + 10.5 * 1e9_f64.ln(),
+        1e-6,
+    );
+    assert_within(exact.means[[0, 0]], near.means[[0, 0]], 1e-6);
+    Ok(())
+}
+
+#[test]
+fn exact_observations_may_fix_a_diffuse_start() -> Outcome {
+    // The second sensor has no noise, nor has the level that it sees.
+    let model = |vague: f64| {
+        let chain = LinearGaussian::new(
+            &[0.0; 2],
+            &(vague * Array2::eye(2)),
+            &array![[1.0, 1.0], [0.0, 1.0]],
+            &array![[0.0, 0.0], [0.0, 0.3]],
+        )?;
+        chain.observed(
+            &array![[0.5, 1.0], [2.0, 0.0]],
+            &array![[1.0, 0.0], [0.0, 0.0]],
+        )
+    };
+    let seen = array![[0.3, 1.0], [1.0, 2.5], [2.0, 3.0], [f64::NAN, 5.0]];
+    let (exact, near) = (
+        model(0.0)?.diffuse(0..2)?.smooth(&seen)?,
+        model(1e12)?.smooth(&seen)?,
+    );
+    assert_within(
+        exact.log_likelihood,
+        near.log_likelihood + 1e12_f64.ln(),
+        1e-8,
+    );
+    for (exact, near) in exact
+        .means
+        .iter()
+        .chain(&exact.covariances)
+        .zip(near.means.iter().chain(&near.covariances))
+    {
+        assert_within(*exact, *near, 1e-8);
+    }
+    Ok(())
+}

@@ -117,6 +117,17 @@ fn with_no_excitement_the_decay_is_in_doubt() -> Outcome {
             "{fit}"
         );
     }
+
+    let rounded: Vec<f64> = Hawkes::new(0.5, 0.6, 2.0)?
+        .until(&mut Stream::new(1), 500.0)?
+        .times()
+        .iter()
+        .map(|time| (10.0 * time).floor() / 10.0)
+        .collect();
+    assert_eq!(
+        Hawkes::fit(&[rounded], 500.0)?.warnings,
+        [processes::variates::fit::Warning::Ties]
+    );
     Ok(())
 }
 

@@ -48,7 +48,7 @@ fn a_path_goes_on_from_its_own_time() -> Outcome {
         Particles::new(1).adaptive_splitting(
             Dirac((0.0, 1.0)),
             &clock,
-            |x| x.0,
+            |x| if x.1 < 0.5 { 0.0 } else { x.0 },
             40.0,
             |x| x.1 < 0.5,
             cap,
@@ -80,7 +80,10 @@ fn tails_of_static_problems() -> Outcome {
     );
 
     let few = particles.count(200);
-    assert_refused(few.exceedance(&[normal], |x| x[0].min(2.0), 3.0), "extinct");
+    assert_refused(
+        few.exceedance(&[normal], |x| x[0].min(2.0), 3.0),
+        "no run reached it",
+    );
     assert_refused(
         few.exceedance(&[normal], |x| x[0].sqrt(), 3.0),
         "the score must be a number",

@@ -454,3 +454,43 @@ fn whole_numbers_are_counts_or_rounded_measurements() -> Outcome {
     assert!(classes.rank()?.fits.iter().all(|fit| !fit.law.has_atoms()));
     Ok(())
 }
+
+#[test]
+fn a_likelihood_of_ones_own() -> Outcome {
+    use variates::fit::{Unknown, maximize};
+
+    let unknowns = [Unknown::real("mean", 100.0), Unknown::positive("sd", 1e-3)];
+    let found = maximize(&unknowns, 12, |p| {
+        Normal::new(p[0], p[1]).map_or(f64::NAN, |law| law.ln_pdf_sum(&VALUES))
+    })?;
+    for (found, exact) in found
+        .parameters
+        .iter()
+        .zip(Normal::fit(&VALUES)?.parameters)
+    {
+        let numbers = |parameter: &fit::Parameter| {
+            [
+                parameter.value,
+                parameter.std_error,
+                parameter.interval.0,
+                parameter.interval.1,
+            ]
+        };
+        assert_near(&numbers(found), &numbers(&exact), 2e-3);
+    }
+
+    let level = maximize(
+        &[Unknown::real("a", 0.0), Unknown::real("b", 0.0)],
+        100,
+        |p| -50.0 * (p[0] + p[1] - 3.0).powi(2),
+    )?;
+    assert!(matches!(
+        level.warnings[..],
+        [Warning::Undetermined { .. }, ..]
+    ));
+    assert!(matches!(
+        maximize(&unknowns[1..], 12, |p| -1.0 / p[0]),
+        Err(Error::NoMaximum { .. })
+    ));
+    Ok(())
+}

@@ -53,7 +53,8 @@ impl Hawkes {
     /// guesses, and its answer does not depend on the unit of time.
     ///
     /// The parameters are listed kind by kind: the `baseline`, the `branching` from each kind in turn, and the `decay`.
-    /// A trend or a daily cycle passes for excitement, so take those out first.
+    /// A trend or a daily cycle passes for excitement, so take those out first. Times that are rounded
+    /// enough to tie bias the fit, and it warns of that.
     ///
     /// # Errors
     /// As for [`log_likelihood`](Self::log_likelihood); unless there are 1 to 30 kinds, with two events each; or
@@ -245,12 +246,22 @@ impl<'a> Record<'a> {
                 (end(decay.interval.0), end(decay.interval.1)),
             );
             decay.std_error *= decay.value;
-            if decay.interval.0 == 0.0 || decay.interval.1 == f64::INFINITY {
+            // Among so many decays, one finds some excitement in any record. That seldom gains more than this.
+            let poisson = count as f64 * (log(count as f64 / self.horizon) - 1.0);
+            let is_chance = maximum.ln_likelihood - poisson < 4.0 + self.lists.len() as f64;
+            if is_chance || decay.interval.0 == 0.0 || decay.interval.1 == f64::INFINITY {
                 maximum
                     .warnings
                     .push(crate::variates::fit::undetermined("decay"));
             }
         }
+        let ties = self.lists[kind]
+            .windows(2)
+            .filter(|pair| pair[0] == pair[1])
+            .count();
+        maximum
+            .warnings
+            .extend((50 * ties > count).then_some(Warning::Ties));
         for warning in &mut maximum.warnings {
             if let Warning::Boundary {
                 parameter: "decay",

@@ -6,7 +6,7 @@ use ndarray::{ArrayView, AsArray, Axis, RemoveAxis};
 use super::data::Data;
 use super::{HiddenMarkov, Learnable};
 use crate::Error;
-use crate::montecarlo::internal::estimates::student;
+use crate::montecarlo::internal::estimates::{few_events, student};
 use crate::montecarlo::internal::run::{Setup, Watch, setup_methods};
 use crate::montecarlo::{self, Estimate, Stopped};
 use crate::rng_core::{Seed, Stream};
@@ -186,8 +186,11 @@ impl<'a> BaumWelch<'a> {
     /// Functions of a model that was learnt from these observations, with standard errors and 95 % intervals by the
     /// parametric bootstrap: the model is learnt again from each of `samples` sets of its own draws.
     ///
+    /// They warn with `FewEvents` if the chance of leaving some state is known no better than from ten departures, as it
+    /// is when states are seldom left or hard to tell apart.
+    ///
     /// # Errors
-    /// As for [`refine`](Self::refine), if that fails for over a tenth of the samples; if they are fewer than 10; if a
+    /// As for [`refine`](Self::refine), if that fails for half of the samples; if they are fewer than 10; if a
     /// function is not finite; or if the observer stops the run.
     pub fn estimate<'y, L: Learnable + Clone, const N: usize>(
         &self,
@@ -224,17 +227,44 @@ impl<'a> BaumWelch<'a> {
             ..self.setup.clone()
         };
         let found = setup.tasks(samples, |rng, _| {
-            Ok::<_, Error>(again(rng).map(|climb| f(&climb.model)))
+            Ok::<_, Error>(
+                again(rng)
+                    .map(|climb| (f(&climb.model), ln_odds(&climb.model)))
+                    .ok(),
+            )
         })?;
-        let (values, faults): (Vec<_>, Vec<_>) = found.into_iter().partition(Result::is_ok);
+        let (values, odds): (Vec<[f64; N]>, Vec<Vec<f64>>) = found.into_iter().flatten().unzip();
         if watch.stopped() == Stopped::Cancelled {
             return Err(montecarlo::Error::Cancelled.into());
         }
-        if 10 * faults.len() > samples {
-            faults.into_iter().try_for_each(|fault| fault.map(drop))?;
+        if 2 * values.len() <= samples {
+            return Err(Error::Needs {
+                question: "the bootstrap",
+                property: "a model that can be learnt again from its own draws, but most of them hardly visit some state",
+            });
         }
 
-        let (own, values): (_, Vec<[f64; N]>) = (f(model), values.into_iter().flatten().collect());
+        // Odds that are estimated from k departures have a logarithm of variance 1 / k.
+        let events = |(state, own): (usize, f64)| {
+            let squares = odds
+                .iter()
+                .map(|odds| odds[state])
+                .filter(|&ln| ln != own)
+                .map(|ln| (ln - own) * (ln - own));
+            odds.len() as f64 / (squares.sum::<f64>() + 0.0)
+        };
+        let events = ln_odds(model)
+            .into_iter()
+            .enumerate()
+            .map(events)
+            .fold(f64::INFINITY, f64::min);
+        let events = if 20 * values.len() < 19 * samples {
+            events.min(1.0)
+        } else {
+            events
+        };
+
+        let own = f(model);
         let estimate = |i: usize| {
             let value = finite("the function of the model", own[i])?;
             let gaps = values
@@ -243,13 +273,12 @@ impl<'a> BaumWelch<'a> {
             let gaps: Vec<f64> = gaps.collect::<Result<_, Error>>()?;
             let std_error =
                 crate::variates::internal::numerics::norm(&gaps) / (gaps.len() as f64).sqrt();
-            Ok(student(
-                value,
-                std_error,
-                gaps.len() as f64,
-                gaps.len() as u64,
-                0.95,
-            )?)
+            let mut estimate =
+                student(value, std_error, gaps.len() as f64, gaps.len() as u64, 0.95)?;
+            estimate
+                .warnings
+                .extend((events < 10.0).then(|| few_events(events)));
+            Ok(estimate)
         };
         let estimates: Vec<Estimate> = (0..N).map(estimate).collect::<Result<_, Error>>()?;
         Ok(std::array::from_fn(|i| estimates[i].clone()))
@@ -332,6 +361,14 @@ impl<'a> BaumWelch<'a> {
         }
         Ok(climb)
     }
+}
+
+/// The logarithm of the odds of leaving each state.
+fn ln_odds<L>(model: &HiddenMarkov<L>) -> Vec<f64> {
+    let stays = (0..model.laws.len()).map(|state| model.chain.transition(state, state));
+    stays
+        .map(|stay| libm::log1p(-stay) - libm::log(stay.max(0.05)))
+        .collect()
 }
 
 /// One start on its way up.

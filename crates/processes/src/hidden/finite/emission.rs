@@ -85,7 +85,10 @@ learnable! {
         each("observation", "positive", x, |x| x > 0.0)?;
         moments(&x.iter().map(|&x| libm::log(x)).collect::<Vec<_>>(), w).and_then(|(mean, sd)| Self::new(mean, sd))
     };
-    variates::Exponential: |x, w| each("observation", "at least 0", x, |x| x >= 0.0).and_then(|()| Self::new(1.0 / mean(x, w)));
+    variates::Exponential: |x, w| {
+        each("observation", "at least 0", x, |x| x >= 0.0)?;
+        Self::new(1.0 / require(mean(x, w) > 1e-300, "the mean in a state", "positive, but it closes in on the zeros", mean(x, w))?)
+    };
     variates::Poisson: |x, w| counts(x, "a whole number from 0", 1e15).and_then(|()| Self::new(mean(x, w)));
     variates::Bernoulli: |x, w| counts(x, "0 or 1", 1.0).and_then(|()| Self::new(mean(x, w).min(1.0)));
     variates::Categorical: |x, w| {

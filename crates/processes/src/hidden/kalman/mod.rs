@@ -1,16 +1,18 @@
 //! Linear Gaussian state-space models.
 
+mod diffuse;
 mod filter;
+mod fit;
 mod varying;
 
 use ndarray::{Array1, Array2, Array3, ArrayView2, AsArray, Axis, Dimension, Slice};
 
 use crate::rng_core::Rng;
-use crate::variates::fit::{Unknown, maximize};
 use crate::variates::internal::check::{require, size, within_limit};
 use crate::variates::internal::numerics::{Sum, dot_in_order, triangulate};
 use crate::variates::{MultiNormal, Normal, Sample};
-use crate::{Error, Fit, LinearGaussian, limits};
+use crate::{Error, LinearGaussian, limits};
+use diffuse::{Posterior, clean_dot};
 use filter::{Filter, Step};
 use varying::{Map, Varying};
 
@@ -66,6 +68,9 @@ pub struct Forecast {
     /// Of the states.
     pub state_covariances: Array3<f64>,
 }
+
+/// Every step of a filter, the log-likelihood, and the mean of the last u with a root of its covariance.
+type Steps = (Vec<Step>, f64, (Array1<f64>, Array2<f64>));
 
 const UNDETERMINED: Error = Error::Needs {
     question: "a diffuse start",
@@ -197,21 +202,15 @@ impl Kalman {
         &self,
         observations: impl AsArray<'a, f64, D>,
     ) -> Result<StateEstimates, Error> {
-        let (steps, log_likelihood) = self.steps(self.rows(observations)?.view())?;
-        let (dimension, width) = (
-            self.matrix.ncols(),
-            self.matrix.ncols() + self.diffuse.len(),
-        );
+        let (steps, log_likelihood, last) = self.steps(self.rows(observations)?.view())?;
+        let width = last.0.len();
         let mut estimates = StateEstimates {
             log_likelihood,
             ..self.blank(steps.len())?
         };
 
-        // The mean of u given everything, and a root of its covariance. At the end, nothing depends on δ.
-        let (mut shift, mut spread) = (
-            Array1::zeros(width),
-            Array2::from_shape_fn((width, width), |(i, j)| f64::from(i == j && i < dimension)),
-        );
+        // The mean of u given everything, and a root of its covariance.
+        let (mut shift, mut spread) = last;
         for (
             time,
             Step {
@@ -251,7 +250,7 @@ impl Kalman {
         observations: impl AsArray<'a, f64, D>,
         count: usize,
     ) -> Result<Array3<f64>, Error> {
-        let (steps, _) = self.steps(self.rows(observations)?.view())?;
+        let (steps, _, (centre, spread)) = self.steps(self.rows(observations)?.view())?;
         let (dimension, width) = (
             self.matrix.ncols(),
             self.matrix.ncols() + self.diffuse.len(),
@@ -260,8 +259,10 @@ impl Kalman {
 
         let mut before = Vec::new();
         for mut path in paths.outer_iter_mut().filter(|_| !steps.is_empty()) {
-            let mut u = vec![0.0; width];
-            Normal::standard().fill(rng, &mut u[..dimension]);
+            let normals = Normal::standard().sample_vec(rng, width);
+            let mut u: Vec<f64> = (0..width)
+                .map(|i| centre[i] + dot_in_order(spread.row(i), &normals))
+                .collect();
             for (time, step) in steps.iter().enumerate().rev() {
                 for (i, x) in path.row_mut(time).iter_mut().enumerate() {
                     *x = crate::error::finite_at(
@@ -329,64 +330,6 @@ impl Kalman {
         })
     }
 
-    /// The likeliest of the models that `build` makes from values of the unknowns.
-    ///
-    /// ```
-    /// use processes::variates::fit::Unknown;
-    /// use processes::{Kalman, rng_core::Stream};
-    ///
-    /// let (_, flows) = Kalman::local_level(1000.0, 0.0, 1500.0, 15000.0)?.sample(&mut Stream::new(1), 300)?;
-    ///
-    /// let unknowns = [Unknown::not_negative("level", 1.0), Unknown::not_negative("noise", 1.0)];
-    /// let fit = Kalman::fit(&flows, &unknowns, |p| Kalman::local_level(0.0, 0.0, p[0], p[1])?.diffuse([0]))?;
-    /// assert!((fit.parameters[1].value - 15000.0).abs() < 4.0 * fit.parameters[1].std_error);
-    /// let next_decade = fit.model.forecast(&flows, 10)?;
-    /// # Ok::<(), processes::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If `build` or the filter fails at the guesses, or as for [`maximize`].
-    pub fn fit<'a, D: Dimension>(
-        observations: impl AsArray<'a, f64, D>,
-        unknowns: &[Unknown],
-        build: impl Fn(&[f64]) -> Result<Self, Error>,
-    ) -> Result<Fit<Self>, Error> {
-        let (observations, first_fault) = (observations.into(), std::cell::OnceCell::new());
-        let count = observations.iter().filter(|y| !y.is_nan()).count();
-        require(
-            count > unknowns.len(),
-            "the number of observations",
-            "above that of the unknowns",
-            count as f64,
-        )?;
-
-        let is_defined = std::cell::Cell::new(false);
-        let maximum = maximize(unknowns, count, |values| {
-            match build(values).and_then(|model| model.log_likelihood(&observations)) {
-                Ok(ln_likelihood) => {
-                    is_defined.set(true);
-                    ln_likelihood
-                }
-                Err(fault) => {
-                    first_fault.get_or_init(|| fault);
-                    f64::NAN
-                }
-            }
-        });
-        let maximum = maximum.map_err(|error| {
-            first_fault
-                .into_inner()
-                .filter(|_| !is_defined.get())
-                .unwrap_or(error.into())
-        })?;
-        let values: Vec<f64> = maximum
-            .parameters
-            .iter()
-            .map(|parameter| parameter.value)
-            .collect();
-        Ok(Fit::new(build(&values)?, maximum))
-    }
-
     fn rows<'a, D: Dimension>(
         &self,
         observations: impl AsArray<'a, f64, D>,
@@ -407,21 +350,23 @@ impl Kalman {
         })
     }
 
-    /// Shows the filter to `look` after each time. Gives the log-likelihood, and whether no diffuse coordinate is left.
+    /// Shows the filter to `look` after each time. Gives the log-likelihood, and what is known of δ at the end.
     fn run(
         &self,
         observations: ArrayView2<'_, f64>,
         has_links: bool,
         mut look: impl FnMut(usize, &Filter<'_>) -> Result<(), Error>,
-    ) -> Result<(f64, bool), Error> {
+    ) -> Result<(f64, Posterior), Error> {
         let (mut filter, mut sum, mut total) = (Filter::new(self, has_links), Sum::default(), 0.0);
         for (time, y) in observations.rows().into_iter().enumerate() {
             let ln_density = filter.update(time, y)?;
-            finite_at(time, filter.mean().iter())?;
             look(time, &filter)?;
             total = crate::error::finite_at(time as f64, sum.add(ln_density))?;
         }
-        Ok((total, filter.unknown == 0))
+        Ok((
+            total - filter.evidence.ln_volume(),
+            filter.evidence.posterior(),
+        ))
     }
 
     fn filtered(&self, observations: ArrayView2<'_, f64>) -> Result<StateEstimates, Error> {
@@ -434,7 +379,7 @@ impl Kalman {
         Ok(estimates)
     }
 
-    fn steps(&self, observations: ArrayView2<'_, f64>) -> Result<(Vec<Step>, f64), Error> {
+    fn steps(&self, observations: ArrayView2<'_, f64>) -> Result<Steps, Error> {
         let (count, dimension) = (observations.nrows() as f64, self.matrix.ncols() as f64);
         within_limit(
             "the number of covariances",
@@ -442,31 +387,47 @@ impl Kalman {
             limits::VALUES as f64,
         )?;
         let mut steps = Vec::new();
-        let (log_likelihood, is_determined) = self.run(observations, true, |_, filter| {
+        let (log_likelihood, delta) = self.run(observations, true, |_, filter| {
             steps.push(filter.step());
             Ok(())
         })?;
-        if is_determined {
-            Ok((steps, log_likelihood))
-        } else {
-            Err(UNDETERMINED)
+        if !delta.free.is_empty() {
+            return Err(UNDETERMINED);
         }
+
+        let (n, width) = (
+            self.matrix.ncols(),
+            self.matrix.ncols() + self.diffuse.len(),
+        );
+        let mean = Array1::from_shape_fn(width, |i| if i < n { 0.0 } else { delta.mean[i - n] });
+        let weight = |(i, j): (usize, usize)| {
+            if i.min(j) < n {
+                f64::from(i == j)
+            } else {
+                delta.root[[i - n, j - n]]
+            }
+        };
+        Ok((
+            steps,
+            log_likelihood,
+            (mean, Array2::from_shape_fn((width, width), weight)),
+        ))
     }
 }
 
 impl StateEstimates {
     fn record(&mut self, row: usize, time: usize, filter: &Filter<'_>) -> Result<(), Error> {
-        for (i, &mean) in filter.mean().iter().enumerate() {
-            self.means[[row, i]] = mean;
-            for j in 0..=i {
-                let (finite, infinite) = filter.covariance(i, j);
-                let entry = if infinite == 0.0 {
-                    crate::error::finite_at(time as f64, finite)?
-                } else {
-                    infinite * f64::INFINITY
-                };
-                (self.covariances[[row, i, j]], self.covariances[[row, j, i]]) = (entry, entry);
-            }
+        let (mean, root, free) = filter.law();
+        finite_at(time, mean.iter())?;
+        self.means.row_mut(row).assign(&mean);
+        for (i, j) in (0..mean.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let entry = match clean_dot(free.row(i), free.row(j)) {
+                0.0 => {
+                    crate::error::finite_at(time as f64, dot_in_order(root.row(i), root.row(j)))?
+                }
+                infinite => infinite * f64::INFINITY,
+            };
+            (self.covariances[[row, i, j]], self.covariances[[row, j, i]]) = (entry, entry);
         }
         Ok(())
     }

@@ -56,7 +56,7 @@ impl Unknown {
         }
     }
 
-    /// A number strictly between two finite ones.
+    /// A number strictly between two finite ones. The search stops 1.5e-8 of their distance short of each.
     pub fn between(name: &'static str, guess: f64, low: f64, high: f64) -> Self {
         Self {
             name,
@@ -232,8 +232,11 @@ fn search(unknowns: &[Unknown], surface: Surface<'_>, start: &[f64]) -> Result<M
     let parameters: Vec<Parameter> = (0..unknowns.len())
         .map(|i| profile.parameter(i, &unknowns[i], on_boundary[i]))
         .collect();
-    let is_lost =
-        |parameter: &&Parameter| !(parameter.interval.1 - parameter.interval.0).is_finite();
+    // Along a ridge that is level, only rounding ends an interval, far beyond where the curvature says.
+    let is_lost = |parameter: &&Parameter| {
+        let length = parameter.interval.1 - parameter.interval.0;
+        !length.is_finite() || length > 1e6 * parameter.std_error
+    };
     warnings.extend(
         parameters
             .iter()

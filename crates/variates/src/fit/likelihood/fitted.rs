@@ -96,7 +96,7 @@ pub enum Warning {
         /// Its key.
         parameter: &'static str,
     },
-    /// Many values of a column are equal, which biases a copula that is fitted to their ranks.
+    /// Many values are equal, which biases a copula that is fitted to their ranks, or a process to their times.
     Ties,
 }
 
@@ -116,7 +116,7 @@ impl fmt::Display for Warning {
             Self::Undetermined { parameter } => {
                 return write!(formatter, "the data do not determine {parameter}, so no interval can be trusted; fix a parameter, or fit a simpler law");
             }
-            Self::Ties => "many values are tied, which biases a fit to ranks",
+            Self::Ties => "many values are tied, which biases the fit",
             Self::FewValues => "few values carry information, so the intervals may be too short",
             Self::ShortTail => "the shape is below -1/2, where the usual theory of errors fails",
             Self::FractionalWeights => "the errors take the weights for counts, but some are not whole; scale sampling weights to sum to the effective sample size",
