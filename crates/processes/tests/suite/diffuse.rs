@@ -230,7 +230,7 @@ fn coordinates_that_are_hard_to_tell_apart_cost_no_digits() -> Outcome {
             &[0.0; 21],
             &(vague * Array2::eye(21)),
             &transition,
-            &(1e-4 * Array2::eye(21)),
+            &Array2::from_diag_elem(21, 1e-4),
         )?
         .observed(&sight, &array![[1.0]])
     };
