@@ -46,7 +46,7 @@ fn tests() -> Outcome {
 
     // Every other ignored test is a long one. Those of coverage are worth a release build.
     shell::run(&mut cargo("test --tests -- --ignored --skip reference_"))?;
-    for study in studies()? {
+    for study in studies()?.iter().filter(|study| *study != "coverage") {
         shell::run(&mut cargo(&format!("test --test {study}")))?;
     }
     estimators()?;
@@ -150,6 +150,7 @@ fn each_feature_alone() -> Outcome {
 
 /// All that need no feature.
 fn examples() -> Outcome {
+    shell::run(&mut cargo("build --quiet --examples"))?;
     crate::gallery::check()?;
     let drawn = crate::gallery::examples()?;
     for package in shell::packages()? {
@@ -161,8 +162,10 @@ fn examples() -> Outcome {
             if drawn.iter().any(|example| example == name) {
                 continue;
             }
+            let mut run = Command::new(shell::target().join("debug/examples").join(name));
             shell::run(
-                cargo(&format!("run --quiet --example {name}")).stdout(std::process::Stdio::null()),
+                run.current_dir(shell::root())
+                    .stdout(std::process::Stdio::null()),
             )?;
         }
     }

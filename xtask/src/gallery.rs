@@ -63,23 +63,21 @@ pub fn examples() -> Outcome<Vec<String>> {
 
 fn draw(folder: &Path) -> Outcome {
     fs::create_dir_all(folder)?;
-    let run = |what: &str| -> Command {
-        let mut command = cargo(&format!("run --quiet {what} --manifest-path"));
-        command
-            .arg(root().join("Cargo.toml"))
-            .env("CARGO_TARGET_DIR", target())
-            .current_dir(folder);
-        command
-    };
+    let names = examples()?;
 
-    for example in examples()? {
-        shell::run(&mut run(&format!("--example {example}")))?;
+    // Beside examples, the command has the same features as in the tests, and shares their build.
+    let mut build = cargo("build --quiet --bin aleas");
+    shell::run(build.args(names.iter().map(|name| format!("--example={name}"))))?;
+
+    let built = target().join("debug");
+    for name in names {
+        shell::run(Command::new(built.join("examples").join(name)).current_dir(folder))?;
     }
     for line in COMMANDS {
         shell::run(
-            run("--bin aleas")
-                .arg("--")
+            Command::new(built.join("aleas"))
                 .args(line.split(' '))
+                .current_dir(folder)
                 .stdout(Stdio::null()),
         )?;
     }

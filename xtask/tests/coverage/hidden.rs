@@ -205,7 +205,8 @@ fn a_level_that_shifts() {
             .copied()
             .chain([filtered.log_likelihood])
             .collect();
-        table.worst_estimate(&format!("{name}, filtered"), kind, &truths, |seed| {
+        // Even without a shift, some step meets an observation far enough out to skew its terms.
+        table.worst_estimate(&format!("{name}, filtered"), Hard, &truths, |seed| {
             let found = particles(seed).track(&model, |&x| [x])?;
             Ok(found
                 .means
@@ -214,6 +215,14 @@ fn a_level_that_shifts() {
                 .chain([found.log_likelihood])
                 .collect())
         });
+        if kind == Tame {
+            table.row(
+                &format!("{name}, log-likelihood"),
+                kind,
+                filtered.log_likelihood,
+                |seed| Ok(particles(seed).track(&model, |&x| [x])?.log_likelihood),
+            );
+        }
         table.worst_estimate(
             &format!("{name}, smoothed"),
             kind,

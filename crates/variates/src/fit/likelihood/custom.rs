@@ -309,6 +309,21 @@ impl Profile<'_> {
         (2.0 * (self.summit.height - height.max(f64::NEG_INFINITY)).max(0.0)).sqrt()
     }
 
+    /// What a step of Newton's method with the summit's curvature would gain from a point, with one coordinate held.
+    fn gain(&self, point: &[f64], height: f64, held: usize) -> f64 {
+        const STEP: f64 = 1e-3;
+
+        let (mut squares, mut towards_held) = (0.0, 0.0);
+        for axis in &self.summit.axes {
+            let mut near = point.to_vec();
+            add_scaled(&mut near, STEP, axis);
+            let slope = ((self.surface.height)(&near) - height) / STEP;
+            squares += slope * slope;
+            towards_held += slope * axis[held];
+        }
+        0.5 * (squares - towards_held * towards_held / self.summit.variance(held))
+    }
+
     /// Where the profile of a coordinate has fallen far enough on the way to `stop`, or else that.
     fn end(&self, i: usize, stop: f64) -> f64 {
         const MOST_STEPS: u32 = 60;
@@ -336,9 +351,14 @@ impl Profile<'_> {
             1.0
         }
         .min(room);
-        let depth = self.depth((self.surface.height)(&along(top, length)));
-        if is_sharp && length < room.min(0.3) && (depth / self.radius - 1.0).abs() < 0.03 {
-            return top[i] + side * (length * self.radius / depth).min(room);
+        if is_sharp && length < room.min(0.3) {
+            let point = along(top, length);
+            let height = (self.surface.height)(&point);
+            let gain = self.gain(&point, height, i);
+            let depth = self.depth(height + gain);
+            if gain < 0.1 && (depth / self.radius - 1.0).abs() < 0.03 {
+                return top[i] + side * (length * self.radius / depth).min(room);
+            }
         }
 
         let (mut inside, mut outside, mut nearest) = ((0.0, 0.0), None::<(f64, f64)>, top.clone());
