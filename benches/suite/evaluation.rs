@@ -147,11 +147,11 @@ fn slices(suite: &mut Suite) {
                 1e-9,
                 || {
                     let (seconds, ()) = timed(|| {
-                        out.copy_from_slice(if function == "quantile" {
-                            &probabilities
-                        } else {
-                            &points
-                        });
+                        match function {
+                            "log-likelihood" => {}
+                            "quantile" => out.copy_from_slice(&probabilities),
+                            _ => out.copy_from_slice(&points),
+                        }
                         match function {
                             "log-density" => law.ln_pdf_in_place(&mut out),
                             "log-likelihood" => out[0] = law.ln_pdf_sum(&points),

@@ -98,7 +98,20 @@ impl Sample for Normal {
 }
 
 impl Law for Normal {
-    quick!(cdf, quantile);
+    quick!(cdf);
+    quick!(once quantile);
+
+    fn quantile_in_place(&self, probabilities: &mut [f64]) -> Result<(), Error> {
+        let Self { mean, sd } = *self;
+        crate::law::quick::quantiles(self, probabilities, &|block| {
+            normal::quick_quantiles(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |z| mean + sd * z,
+            );
+        })
+    }
 
     fn support(&self) -> (f64, f64) {
         (f64::NEG_INFINITY, f64::INFINITY)

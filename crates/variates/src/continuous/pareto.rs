@@ -5,7 +5,7 @@ use super::Exponential;
 use crate::error::check;
 use crate::kernels::bulk::fill_mapped;
 use crate::law::quick::{Formula, quick};
-use crate::special::quick::{Math, only_if};
+use crate::special::quick::{Math, is_ordinary, only_if};
 use crate::special::{Wide, ln_ratio, vector};
 use crate::{Error, Law, Probability, Sample};
 
@@ -49,11 +49,17 @@ impl Pareto {
     #[inline(always)]
     fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
         let Self { shape, scale, .. } = *self;
-        let ln_peak = M::ln_known(shape) - M::ln_known(scale);
+        // This logarithm reads no table, so a loop can always compute it once.
+        let (peak, is_mild) = (shape / scale, shape < 100.0);
+        let ln_peak = std::hint::select_unpredictable(
+            is_mild & is_ordinary(peak),
+            vector::ln(peak),
+            f64::NAN,
+        );
         #[inline(always)]
         move |x| {
             only_if(
-                (x >= scale) & (shape < 100.0),
+                x >= scale,
                 ln_peak - (shape + 1.0) * M::ln_term(x * (1.0 / scale)),
             )
         }

@@ -113,7 +113,24 @@ impl Sample for StudentT {
 }
 
 impl Law for StudentT {
-    quick!(ln_pdf);
+    quick!(once ln_pdf);
+
+    fn ln_pdf_in_place(&self, values: &mut [f64]) {
+        let (ln_peak, power, inverse) = (self.ln_peak(), 0.5 * (self.df + 1.0), 1.0 / self.df);
+        quick::ln_pdfs(self, values, &|block| {
+            transform(
+                block,
+                #[inline(always)]
+                move |x| x * x * inverse,
+            );
+            crate::special::quick::ln_1p_in_place(block);
+            transform(
+                block,
+                #[inline(always)]
+                move |ln| ln_peak - power * ln,
+            );
+        });
+    }
 
     fn cdf_in_place(&self, values: &mut [f64]) {
         let (law, df) = (beta::Shapes::new(0.5, 0.5 * self.df), self.df);

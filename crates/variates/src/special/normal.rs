@@ -5,9 +5,10 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use libm::{erfc, exp, log};
 
 use super::expansions::continued_fraction;
-use super::quick::{Math, folded, only_if, unfolded};
+use super::quick::{Math, Vector, folded, is_ordinary_below, only_if, unfolded};
 use super::{LN_SQRT_TAU, horner, rational};
 use crate::Probability;
+use crate::kernels::bulk::{BLOCK, for_each_pending, transform, vectorize};
 
 /// Beyond this, `erfc` is near underflow.
 const FAR: f64 = 30.0;
@@ -128,23 +129,76 @@ pub(crate) fn quick_cdf<M: Math>(z: f64) -> f64 {
 /// The quantile of 0 < p < 1, or NaN for a tail below 1.4e-11.
 #[inline(always)]
 pub(crate) fn quick_quantile<M: Math>(p: f64) -> f64 {
-    #[inline(always)]
-    fn ratio(x: f64, [above, below]: &[[f64; 8]; 2]) -> f64 {
-        let (above, below) = rational(x, above, below);
-        above / below
-    }
-
-    let offset = p - 0.5;
     M::choose(
-        offset.abs() <= 0.425,
+        is_central(p),
         #[inline(always)]
-        || offset * ratio(0.180_625 - offset * offset, &CENTRE),
+        || central_quantile(p),
+        #[inline(always)]
+        || tail_quantile::<M>(p),
+    )
+}
+
+/// The same for a block of any probabilities. Few lie in the tails, so those are gathered and done apart.
+pub(crate) fn quick_quantiles(block: &mut [f64]) {
+    let (mut tails, mut pending, mut count) = ([0.0; BLOCK], [0; BLOCK / 8], 0);
+    vectorize(
         #[inline(always)]
         || {
-            let r = (-M::ln_known(folded(p))).sqrt();
-            only_if(r <= 5.0, ratio(r - 1.6, &NEAR_TAIL).copysign(offset))
+            let (rows, rest) = block.as_chunks::<64>();
+            for (marks, row) in pending.as_chunks_mut().0.iter_mut().zip(rows) {
+                *marks = tail_marks(row);
+            }
+            if !rest.is_empty() {
+                pending.as_chunks_mut().0[rows.len()] = tail_marks(rest);
+            }
         },
-    )
+    );
+    for_each_pending(&pending, |place| {
+        tails[count % BLOCK] = block[place];
+        count += 1;
+    });
+
+    transform(block, central_quantile);
+    transform(
+        &mut tails[..count.next_multiple_of(32)],
+        #[inline(always)]
+        |p| only_if(is_ordinary_below(p, 1.0), tail_quantile::<Vector>(p)),
+    );
+
+    count = 0;
+    for_each_pending(&pending, |place| {
+        block[place] = tails[count % BLOCK];
+        count += 1;
+    });
+}
+
+/// A bit for each of up to 64 probabilities, set in the tails.
+#[inline(always)]
+fn tail_marks(row: &[f64]) -> [u8; 8] {
+    let mut marks = 0_u64;
+    for (place, &p) in row.iter().enumerate() {
+        marks |= u64::from(!is_central(p)) << place;
+    }
+    marks.to_le_bytes()
+}
+
+#[inline(always)]
+fn is_central(p: f64) -> bool {
+    (p - 0.5).abs() <= 0.425
+}
+
+#[inline(always)]
+fn central_quantile(p: f64) -> f64 {
+    let offset = p - 0.5;
+    let (above, below) = rational(0.180_625 - offset * offset, &CENTRE[0], &CENTRE[1]);
+    offset * (above / below)
+}
+
+#[inline(always)]
+fn tail_quantile<M: Math>(p: f64) -> f64 {
+    let r = (-M::ln_known(folded(p))).sqrt();
+    let (above, below) = rational(r - 1.6, &NEAR_TAIL[0], &NEAR_TAIL[1]);
+    only_if(r <= 5.0, (above / below).copysign(p - 0.5))
 }
 
 #[inline(always)]

@@ -248,6 +248,26 @@ impl Math for Vector {
     }
 }
 
+/// ln(1 + x) for a block of values that are not negative.
+pub(crate) fn ln_1p_in_place(block: &mut [f64]) {
+    let mut ratios = [0.0; crate::kernels::bulk::BLOCK];
+    vectorize(
+        #[inline(always)]
+        || {
+            for (x, ratio) in block.iter_mut().zip(&mut ratios) {
+                let sum = 1.0 + *x;
+                let (k, f) = vector::reduce(sum);
+                let f = select(k == 0.0, *x, f);
+                *ratio = f / (2.0 + f);
+                *x = only_if(is_ordinary(sum), k * LN_2);
+            }
+            for (x, &s) in block.iter_mut().zip(&ratios) {
+                *x += vector::twice_atanh(s);
+            }
+        },
+    );
+}
+
 /// A power of two, and eˣ over it less 1.
 #[inline(always)]
 fn exp_parts(x: f64) -> (f64, f64) {

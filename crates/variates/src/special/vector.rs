@@ -143,6 +143,12 @@ pub(super) const fn deficit(f: f64) -> f64 {
     s * (f - s * s * split_horner(s * s, &LN_SERIES))
 }
 
+/// 2 atanh s, for |s| ≤ 3 − √8.
+#[inline(always)]
+pub(super) const fn twice_atanh(s: f64) -> f64 {
+    (s + s) + s * (s * s) * split_horner(s * s, &LN_SERIES)
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_ulps_eq;

@@ -494,3 +494,23 @@ fn a_likelihood_of_ones_own() -> Outcome {
     ));
     Ok(())
 }
+
+#[test]
+fn a_large_gamma_sample_fits_alike_with_and_without_weights() -> Outcome {
+    for (shape, scale) in [
+        (0.05, 1.0),
+        (2.5, 1e-200),
+        (2.5, 1e200),
+        (3000.0, 1e-3),
+        (1e7, 1.0),
+    ] {
+        let sample = Gamma::new(shape, scale)?.sample_vec(&mut Stream::new(1), 70_001);
+        let doubled = Fitter::new(&sample).weights(&vec![2.0; sample.len()]);
+        assert_near(
+            &values(&Gamma::fit(&sample)?),
+            &values(&doubled.fit::<Gamma>()?),
+            1e-6,
+        );
+    }
+    Ok(())
+}

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use crate::kernels::bulk::{BLOCK, vectorize};
 use crate::law::slice::between;
-use crate::numerics::{dot, sum};
+use crate::numerics::{Sum, dot, sum};
+use crate::special::vector;
 use crate::{Law, Probability};
 
 /// Values that are known only to lie from `low` to `high`, both included.
@@ -124,6 +125,50 @@ impl<'a> Data<'a> {
     pub(super) fn mean_of(&self, term: impl Fn(f64) -> f64 + Copy) -> f64 {
         let pass = |terms: &mut [f64]| crate::kernels::bulk::transform(terms, term);
         self.sum_of(&pass) / self.exact_total()
+    }
+
+    /// The mean of the exact values and that of their logarithms, to rounding, if they have no weights and are far
+    /// from overflow. The values are multiplied together, so few logarithms are taken.
+    pub(super) fn both_means(&self) -> Option<(f64, f64)> {
+        const LANES: usize = 32;
+        const FRACTION: u64 = (1 << 52) - 1;
+
+        if self.weights.is_some() || self.range.0 < 1e-290 || self.range.1 > 1e290 {
+            return None;
+        }
+        let (mut total, mut ln_total, mut exponents) = (Sum::default(), Sum::default(), 0);
+        let (mut sum, mut ln_sum) = (0.0, 0.0);
+        let (rows, rest) = self.exact.as_chunks::<LANES>();
+
+        // A product of this many numbers below 2 is finite.
+        for rows in rows.chunks(1000) {
+            let (mut sums, mut products, mut powers) = ([0.0; LANES], [1.0; LANES], [0; LANES]);
+            vectorize(
+                #[inline(always)]
+                || {
+                    let (mut a, mut b, mut c) = (sums, products, powers);
+                    for row in rows {
+                        for (lane, &x) in row.iter().enumerate() {
+                            a[lane] += x;
+                            b[lane] *= f64::from_bits(x.to_bits() & FRACTION | 1.0_f64.to_bits());
+                            c[lane] += x.to_bits() >> 52;
+                        }
+                    }
+                    (sums, products, powers) = (a, b, c);
+                },
+            );
+            exponents += powers.iter().sum::<u64>() as i64 - 1023 * (LANES * rows.len()) as i64;
+            sum = total.add(crate::law::total_of(&sums));
+            ln_sum = ln_total.add(crate::law::total_of(&products.map(vector::ln)));
+        }
+        for &x in rest {
+            (sum, ln_sum) = (total.add(x), ln_total.add(vector::ln(x)));
+        }
+        let count = self.exact.len() as f64;
+        Some((
+            sum / count,
+            (ln_sum + exponents as f64 * std::f64::consts::LN_2) / count,
+        ))
     }
 
     /// The weighted sum of what `pass` makes of the exact values.

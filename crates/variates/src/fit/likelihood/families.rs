@@ -291,11 +291,21 @@ fn with_variance_of(data: &Data<'_>, map: impl Fn(f64) -> f64 + Copy) -> Option<
 
 /// Two numbers with the arithmetic and the geometric mean of the values.
 fn with_both_means(data: &Data<'_>) -> Option<[f64; 2]> {
-    let mean = data.mean_of(|x| x);
-    let inverse = 1.0 / mean;
-    let gap = data.mean_of(
-        #[inline(always)]
-        move |x| deficit(x * inverse, (x - mean) * inverse).0,
+    // The gap between the logarithms of the two is quickest as a difference, unless that cancels.
+    let quick = data
+        .both_means()
+        .filter(|&(mean, ln)| log(mean) - ln > 1e-4 * (1.0 + ln.abs()));
+    let (mean, gap) = quick.map_or_else(
+        || {
+            let mean = data.mean_of(|x| x);
+            let inverse = 1.0 / mean;
+            let gap = data.mean_of(
+                #[inline(always)]
+                move |x| deficit(x * inverse, (x - mean) * inverse).0,
+            );
+            (mean, gap)
+        },
+        |(mean, ln)| (mean, log(mean) - ln),
     );
     let spread = (-libm::expm1(-2.0 * gap)).sqrt();
     let low = exp(log(mean) - 2.0 * gap) / (1.0 + spread);

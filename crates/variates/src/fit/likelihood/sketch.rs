@@ -114,12 +114,15 @@ impl Sketch {
     /// The standard deviation, which is positive unless all the values are equal.
     pub(super) fn sd(&self) -> f64 {
         let mean = self.mean();
-        let terms: Vec<f64> = self
-            .points
-            .iter()
-            .map(|&(x, share)| share.sqrt() * (x - mean))
-            .collect();
-        crate::numerics::norm(&terms)
+        let ends = [self.points.first(), self.points.last()]
+            .into_iter()
+            .flatten();
+        let unit = ends.fold(f64::MIN_POSITIVE, |unit, end| {
+            unit.max((end.0 - mean).abs())
+        });
+        unit * self
+            .mean_of(|x| ((x - mean) / unit) * ((x - mean) / unit))
+            .sqrt()
     }
 
     /// The mean squared over the variance, kept within reason.
