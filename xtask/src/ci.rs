@@ -28,12 +28,11 @@ pub fn run() -> Outcome {
     shell::run(&mut cargo("test --no-run"))?;
     std::thread::scope(|scope| {
         let tests = scope.spawn(|| tests().map_err(|error| error.to_string()));
-        let others = other_builds();
+        let others = other_builds().and_then(|()| each_feature_alone());
         tests.join().map_err(|_| "the tests could not be run")??;
         others
     })?;
-    crate::install::run()?;
-    each_feature_alone()
+    crate::install::run()
 }
 
 fn tests() -> Outcome {
@@ -44,12 +43,8 @@ fn tests() -> Outcome {
         eprintln!("ALEAS_REFERENCE_DATA is not set: the tests on reference data were not run");
     }
 
-    // Every other ignored test is a long one. Those of coverage are worth a release build.
+    // Every other ignored test is a long one.
     shell::run(&mut cargo("test --tests -- --ignored --skip reference_"))?;
-    for study in studies()?.iter().filter(|study| *study != "coverage") {
-        shell::run(&mut cargo(&format!("test --test {study}")))?;
-    }
-    estimators()?;
     examples()
 }
 
@@ -66,17 +61,12 @@ fn studies() -> Outcome<Vec<String>> {
         .collect())
 }
 
-/// Every test of coverage. The longest, of stochastic approximation, is too slow for CI.
+/// The studies of coverage, which print the counts that `docs/accuracy.md` gives. They would take CI past 40 minutes.
 pub fn coverage() -> Outcome {
-    estimators()?;
-    shell::run(&mut cargo("test --test lag -- --include-ignored"))
-}
-
-/// It prints the counts that `docs/accuracy.md` gives.
-fn estimators() -> Outcome {
     shell::run(&mut cargo(
         "test --quiet --release -p xtask --test coverage -- --include-ignored --nocapture --test-threads=1",
-    ))
+    ))?;
+    shell::run(&mut cargo("test --test lag -- --include-ignored"))
 }
 
 fn other_builds() -> Outcome {
@@ -139,7 +129,7 @@ fn each_feature_alone() -> Outcome {
     owners.remove("default");
     owners.iter().try_for_each(|(feature, packages)| {
         let selection = format!("--quiet{packages} --no-default-features --features={feature}");
-        // Packaging has just built faer, and clippy would check it anew.
+        // The check of installs has to build faer, and clippy would check it besides.
         let mut command = match *feature {
             "faer" => unoptimised(&format!("build {selection}")),
             _ => cargo(&format!("clippy {selection} -- -D warnings")),

@@ -31,6 +31,7 @@ pub fn run() -> Outcome {
             &format!("\"{VERSION}\"\n\n[patch.crates-io]\n{patches}"),
         )?;
     }
+    command(outside, &patches)?;
     for library in ["variates", "processes"] {
         program(outside, library, &format!("{{ git = {url:?} }}"))?;
     }
@@ -66,14 +67,10 @@ fn forget_our_builds() -> Outcome {
 
 /// Makes and unpacks the packages, and gives the lines that make cargo use them.
 fn packages(outside: &Path) -> Outcome<String> {
-    // Cargo verifies a package against the copies of its siblings that it once unpacked from the same
-    // folder, even if they have changed since. Under a new name, the folder has no such past.
-    let (built, renamed) = (shell::target(), outside.join("built"));
-    fs::create_dir_all(&built)?;
-    shell::run(Command::new("ln").arg("-s").args([&built, &renamed]))?;
-    shell::run(
-        unoptimised("package --workspace --locked --allow-dirty").env("CARGO_TARGET_DIR", renamed),
-    )?;
+    // Each is built later, from its unpacked copy.
+    shell::run(&mut unoptimised(
+        "package --workspace --locked --allow-dirty --no-verify",
+    ))?;
 
     let mut patches = String::new();
     for name in LIBRARIES
@@ -81,7 +78,7 @@ fn packages(outside: &Path) -> Outcome<String> {
         .into_iter()
         .chain(["aleas".to_owned()])
     {
-        let archive = built.join(format!("package/{name}-{VERSION}.crate"));
+        let archive = shell::target().join(format!("package/{name}-{VERSION}.crate"));
         shell::run(
             Command::new("tar")
                 .arg("-xmf")
@@ -100,6 +97,18 @@ fn packages(outside: &Path) -> Outcome<String> {
         }
     }
     Ok(patches)
+}
+
+/// Builds the package of the command on those of the libraries.
+fn command(outside: &Path, patches: &str) -> Outcome {
+    let folder = outside.join(format!("aleas-{VERSION}"));
+    let manifest = fs::read_to_string(folder.join("Cargo.toml"))?;
+    fs::write(
+        folder.join("Cargo.toml"),
+        format!("{manifest}\n[patch.crates-io]\n{patches}"),
+    )?;
+    fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    shell::run(unoptimised("build --quiet").current_dir(folder))
 }
 
 /// Commits the working tree, as it is now, to a new repository, and gives its URL.
