@@ -228,5 +228,17 @@ pub(super) fn ln_poisson(k: f64, mean: f64, gap: f64) -> f64 {
 /// Whether x is a whole number from 0 to 2⁵², with no call to `floor`.
 #[inline(always)]
 pub(super) fn is_count(x: f64) -> bool {
-    (place(x) < 1 << 52) & ((x + WHOLE) - WHOLE == x)
+    (place(x) < 1 << 52) & survives_rounding(x)
+}
+
+/// From 0 to 2⁵², whether x is whole. Beyond, it may be false though x is whole.
+#[inline(always)]
+pub(super) fn survives_rounding(x: f64) -> bool {
+    (x + WHOLE) - WHOLE == x
+}
+
+/// Whether x is whole or infinite, with no call to `floor`.
+#[inline(always)]
+pub(super) fn is_whole(x: f64) -> bool {
+    x.abs() >= WHOLE || survives_rounding(x.abs())
 }

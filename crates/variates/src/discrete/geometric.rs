@@ -1,12 +1,12 @@
 use rng_core::Rng;
 
-use super::clear_ceiling;
-use super::factorials::is_count;
+use super::factorials::{is_count, is_whole, survives_rounding};
+use super::{clear_ceiling, ln_mass_if};
 use crate::error::check;
 use crate::kernels::bulk::fill_converted;
 use crate::law::quick::{Formula, quick};
 use crate::law::solve;
-use crate::special::quick::{Math, only_if};
+use crate::special::quick::{Math, Scalar, only_if};
 use crate::{Error, Exponential, Law, Probability, Sample};
 
 /// The number of trials up to and including the first success: 1, 2, 3, …
@@ -53,13 +53,6 @@ impl Geometric {
     }
 
     #[inline(always)]
-    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
-        let (ln_p, rate) = (M::ln_known(self.p), self.rate);
-        #[inline(always)]
-        move |x| only_if(is_count(x - 1.0), ln_p - (x - 1.0) * rate)
-    }
-
-    #[inline(always)]
     fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
         let rate = self.rate;
         #[inline(always)]
@@ -96,7 +89,23 @@ impl Sample for Geometric {
 }
 
 impl Law for Geometric {
-    quick!(once ln_pdf, cdf, quantile);
+    quick!(once cdf, quantile);
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        // If success is certain the rate is infinite, and must not meet 0.
+        let least = if self.p < 1.0 { 1.0 } else { 2.0 };
+        let ln_mass = Scalar::ln_known(self.p) - (x - 1.0) * self.rate;
+        if x >= least && survives_rounding(x) {
+            return ln_mass;
+        }
+        std::hint::cold_path();
+        ln_mass_if(
+            x >= 1.0 && is_whole(x),
+            x,
+            if x > 1.0 { ln_mass } else { 0.0 },
+        )
+    }
 
     fn support(&self) -> (f64, f64) {
         (1.0, if self.p == 1.0 { 1.0 } else { f64::INFINITY })
@@ -115,10 +124,7 @@ impl Law for Geometric {
     }
 
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        if x != x.floor() {
-            return f64::NEG_INFINITY;
-        }
-        libm::log(self.p) - if x > 1.0 { (x - 1.0) * self.rate } else { 0.0 }
+        self.ln_pdf(x)
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

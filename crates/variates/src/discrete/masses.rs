@@ -1,11 +1,12 @@
 use std::ops::Range;
 
-use super::factorials::{index, is_count};
+use super::factorials::{index, is_count, survives_rounding};
+use super::ln_mass_if;
 use crate::law::quick::{Formula, quick};
 use crate::law::slice::{Slice, Wanted};
 use crate::law::solve::reaches_at_atom;
 use crate::numerics::{Sum, sum};
-use crate::special::quick::{Math, only_if};
+use crate::special::quick::{Math, Scalar, is_ordinary, only_if};
 use crate::{Law, Probability};
 
 /// Probabilities of the indices 0, 1, …, with both tails summed from their own end.
@@ -78,23 +79,19 @@ impl Masses {
         Slice::union(&indices.map(atom).collect::<Vec<_>>())
     }
 
+    /// P(index ≤ x) and P(index > x).
     #[inline(always)]
-    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
-        #[inline(always)]
-        move |x| {
-            let mass = self.each.get(index(x)).copied().unwrap_or(0.0);
-            only_if(is_count(x), M::ln(mass))
+    fn tails_at(&self, x: f64) -> (f64, f64) {
+        if let Some(&tails) = self.tails.get(index(x))
+            && survives_rounding(x)
+        {
+            return tails;
         }
-    }
-
-    #[inline(always)]
-    fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
-        #[inline(always)]
-        move |x| {
-            let Some(&(below, above)) = self.tails.get(index(x)).filter(|_| is_count(x)) else {
-                return f64::NAN;
-            };
-            if upper { above } else { below }
+        std::hint::cold_path();
+        match x {
+            ..0.0 => (0.0, 1.0),
+            0.0.. => self.tails.get(x as usize).copied().unwrap_or((1.0, 0.0)),
+            _ => (x, x),
         }
     }
 
@@ -119,7 +116,28 @@ fn joined((below, above): (f64, f64)) -> Probability {
 }
 
 impl Law for Masses {
-    quick!(once ln_pdf, cdf, quantile);
+    quick!(once quantile);
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        let mass = self.each.get(index(x)).copied().unwrap_or(0.0);
+        if is_ordinary(mass) && survives_rounding(x) {
+            return Scalar::ln_known(mass);
+        }
+        std::hint::cold_path();
+        let ln_subnormal = Scalar::ln_known(mass / f64::EPSILON) + Scalar::ln_known(f64::EPSILON);
+        ln_mass_if(is_count(x) && mass > 0.0, x, ln_subnormal)
+    }
+
+    #[inline(always)]
+    fn cdf(&self, x: f64) -> f64 {
+        self.tails_at(x).0
+    }
+
+    #[inline(always)]
+    fn sf(&self, x: f64) -> f64 {
+        self.tails_at(x).1
+    }
 
     fn support(&self) -> (f64, f64) {
         (self.first as f64, self.last as f64)
@@ -146,7 +164,7 @@ impl Law for Masses {
     }
 
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        libm::log(self.pdf_inside(x))
+        self.ln_pdf(x)
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

@@ -79,3 +79,17 @@ fn fill_from_words<T, R: Rng + ?Sized>(rng: &mut R, out: &mut [T], value: impl F
             .for_each(|(slot, word)| *slot = value(*word));
     }
 }
+
+/// `ln_mass` at an atom, and else the log-density of a point that is none.
+///
+/// For laws so cheap that a call to a careful formula, even one never made, would cost most of the time: the
+/// caller's floats could not stay in registers.
+#[inline(always)]
+fn ln_mass_if(is_atom: bool, x: f64, ln_mass: f64) -> f64 {
+    if is_atom {
+        ln_mass
+    } else {
+        std::hint::cold_path();
+        if x.is_nan() { x } else { f64::NEG_INFINITY }
+    }
+}

@@ -2,11 +2,12 @@ use std::num::NonZeroU64;
 
 use rng_core::{Rng, UniformBits};
 
-use super::clear_ceiling;
+use super::factorials::is_whole;
+use super::{clear_ceiling, ln_mass_if};
 use crate::error::check;
 use crate::law::quick::{Formula, quick};
 use crate::law::solve;
-use crate::special::quick::{Math, only_if};
+use crate::special::quick::{Math, Scalar, only_if};
 use crate::{Error, Law, Probability, Sample};
 
 /// The integers from `low` to `high`, both included, all equally likely.
@@ -61,13 +62,6 @@ impl DiscreteUniform {
     }
 
     #[inline(always)]
-    fn quick_ln_pdf<M: Math>(&self) -> impl Formula {
-        let (this, ln_mass) = (*self, 0.0 - M::ln_known(self.size()));
-        #[inline(always)]
-        move |x| only_if(this.holds(x), ln_mass)
-    }
-
-    #[inline(always)]
     fn quick_tail<M: Math>(&self, upper: bool) -> impl Formula {
         let (this, (low, high), size) = (*self, self.support(), self.size());
         #[inline(always)]
@@ -113,7 +107,17 @@ impl Sample for DiscreteUniform {
 }
 
 impl Law for DiscreteUniform {
-    quick!(once ln_pdf, cdf, quantile);
+    quick!(once cdf, quantile);
+
+    #[inline(always)]
+    fn ln_pdf(&self, x: f64) -> f64 {
+        let ((low, high), ln_mass) = (self.support(), 0.0 - Scalar::ln_known(self.size()));
+        if self.holds(x) {
+            return ln_mass;
+        }
+        std::hint::cold_path();
+        ln_mass_if(is_whole(x) && low <= x && x <= high, x, ln_mass)
+    }
 
     #[inline]
     fn support(&self) -> (f64, f64) {
@@ -133,11 +137,11 @@ impl Law for DiscreteUniform {
     }
 
     fn pdf_inside(&self, x: f64) -> f64 {
-        f64::from(x == x.floor()) / self.size()
+        f64::from(is_whole(x)) / self.size()
     }
 
     fn ln_pdf_inside(&self, x: f64) -> f64 {
-        libm::log(self.pdf_inside(x))
+        self.ln_pdf(x)
     }
 
     fn cdf_inside(&self, x: f64) -> Probability {

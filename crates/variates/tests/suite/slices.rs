@@ -100,6 +100,57 @@ fn slices_agree_with_the_careful_formulas() {
 }
 
 #[test]
+fn simple_counts_are_exact_on_and_between_their_atoms() -> Result<(), Error> {
+    let check = |law: &dyn Law, x: f64, mass: f64| {
+        let (found, ln_mass) = (law.ln_pdf(x), libm::log(mass));
+        let is_near = mass > 0.0 && (found - ln_mass).abs() <= 4e-16 * ln_mass.abs();
+        assert!(found == ln_mass || is_near, "at {x:e}: {found}");
+        assert!(law.ln_pdf(f64::NAN).is_nan() && law.cdf(f64::NAN).is_nan());
+    };
+    let (huge, coarse) = (1_i64 << 52, 2.0_f64.powi(51));
+    let wide = DiscreteUniform::new(-huge, huge - 1)?;
+    let (die, coin) = (DiscreteUniform::new(-2, 3)?, Geometric::new(0.5)?);
+    let sure = Geometric::new(1.0)?;
+    let table = Categorical::new(&[0.3, 0.0, 1e-310, 0.7])?;
+
+    for x in [0.5, -0.25, 1e-20, coarse + 0.5, -coarse - 0.5, -1e300] {
+        for law in [&wide as &dyn Law, &die, &coin, &sure, &table] {
+            check(law, x, 0.0);
+            check(law, f64::INFINITY, 0.0);
+        }
+    }
+    for x in [-2.0 * coarse, -coarse - 1.0, -0.0, 2.0 * coarse - 1.0] {
+        check(&wide, x, 0.25 / coarse);
+    }
+    check(&wide, 2.0 * coarse, 0.0);
+    for (x, mass) in [
+        (0.0, 0.3),
+        (1.0, 0.0),
+        (2.0, 1e-310),
+        (3.0, 0.7),
+        (4.0, 0.0),
+    ] {
+        check(&table, x, mass);
+        assert_eq!(table.pdf(x), mass);
+    }
+    for (x, of_coin, of_sure) in [(0.0, 0.0, 0.0), (1.0, 0.5, 1.0), (2.0, 0.25, 0.0)] {
+        check(&coin, x, of_coin);
+        check(&sure, x, of_sure);
+    }
+    let far = 2.0 * coarse + 1.0;
+    assert!((coin.ln_pdf(far) / far + std::f64::consts::LN_2).abs() < 1e-15);
+
+    assert_eq!(
+        [-3.0, -2.0, 3.0].map(|x| die.pdf(x)),
+        [0.0, 1.0 / 6.0, 1.0 / 6.0]
+    );
+    let points = [-0.25, -0.0, 0.75, 2.9, 3.0, 1e300];
+    assert_eq!(points.map(|x| table.cdf(x)), [0.0, 0.3, 0.3, 0.3, 1.0, 1.0]);
+    assert_eq!(points.map(|x| table.sf(x)), [1.0, 0.7, 0.7, 0.7, 0.0, 0.0]);
+    Ok(())
+}
+
+#[test]
 fn a_value_does_not_depend_on_its_neighbours() {
     for (name, law) in described() {
         let mut together = probabilities()[500..].to_vec();
