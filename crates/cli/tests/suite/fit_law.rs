@@ -82,6 +82,8 @@ fn columns_flags_and_spellings() {
         ("--censored-column 2", "t;c\n499,5;0\n1500,5;0\n2000;1\n"),
         ("", "cost\n500\n\"3,500\"\n"),
         ("", "cost\n500\n3.500\n"),
+        ("", "Claims of 2024\n\"\"\ncost\n500\n3500\n"),
+        ("", "Report\nSecond draft\n\ncost\n500\n3500\n"),
         (
             "",
             "id;cost\na;1.500\nb;2.250,5\nc;2249,5\nMean;2.000\nsd;433\n",
@@ -129,6 +131,14 @@ fn refusals_name_the_line_or_the_cause() {
     ] {
         let line = refusal(&format!("fit-law - {options}"), table);
         assert!(line.contains(cause), "{line}");
+    }
+}
+
+#[test]
+fn a_bad_first_value_is_not_taken_for_a_header() {
+    for table in ["cost\nunknown\n1\n2\n", "cost\n\n<0.5\n1\n2\n"] {
+        let message = refusal("fit-law - --law exponential", table);
+        assert!(message.contains("is not a finite number"), "{message}");
     }
 }
 

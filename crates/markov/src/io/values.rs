@@ -124,6 +124,7 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
         let cells = row.cells().take(row.width()).map(|cell| (row, cell));
         return gather(&table, cells, [None; 2], account);
     }
+    drop_title(&mut table, account);
     drop_summaries(&mut table, account);
     if has_split_decimals(&table) {
         let example = format!("{},{}", table.body[0].cell(0), table.body[0].cell(1));
@@ -191,6 +192,32 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
         [censored, weights],
         account,
     )
+}
+
+/// Over a single column, a title is no shorter than the header. Only a blank row sets it apart.
+fn drop_title(table: &mut Table<'_>, account: &mut Account) {
+    let is_words = |row: &Row<'_>| {
+        row.width() == 1
+            && Content::of(row.cell(0)) == Content::Text
+            && !table.is_missing(row.cell(0))
+    };
+    let top = table.header.iter().chain(&table.body).copied();
+    let filled = top.filter(|row| row.filled() > 0);
+    let words: Vec<Row<'_>> = filled.take_while(is_words).collect();
+    if let [.., title, header] = words[..]
+        && header.line > title.line + 1
+        && !header.cell(0).contains(|c: char| c.is_ascii_digit())
+        && table.columns.len() == 1
+        && !table.is_told(Role::Value)
+        && let Some(headed) =
+            table.headed_by(|row| row.iter().any(|column| column.heading == header.cell(0)))
+    {
+        account.warn(format!(
+            "the rows above line {} were left out as a title",
+            header.line
+        ));
+        *table = headed;
+    }
 }
 
 /// Leaves out the last rows while they hold a total, a mean or the like.
