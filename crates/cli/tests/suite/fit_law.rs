@@ -135,6 +135,15 @@ fn refusals_name_the_line_or_the_cause() {
 }
 
 #[test]
+fn decimals_that_look_like_numbered_rows_are_warned_of() {
+    for (top, warns) in [("", true), ("Gauge\n\nlevel\n", true), ("i,x\n", false)] {
+        let table = format!("{top}1,5\n2,25\n3,5\n");
+        let warnings = json("fit-law - --law exponential", table)["warnings"].to_string();
+        assert_eq!(warnings.contains("decimal comma"), warns, "{top}");
+    }
+}
+
+#[test]
 fn a_bad_first_value_is_not_taken_for_a_header() {
     for table in ["cost\nunknown\n1\n2\n", "cost\n\n<0.5\n1\n2\n"] {
         let message = refusal("fit-law - --law exponential", table);

@@ -128,7 +128,15 @@ fn values(mut table: Table<'_>, account: &mut Account) -> Result<Values, ReadErr
     drop_summaries(&mut table, account);
     if has_split_decimals(&table) {
         let example = format!("{},{}", table.body[0].cell(0), table.body[0].cell(1));
-        return Err(Fault::Layout.at(table.body[0].line, format!("{} may be one number with a decimal comma; if so write it with a point or in quotes, and if not give each column a heading", quoted(&example))));
+        let doubt = format!(
+            "{} may be one number with a decimal comma; if so write it with a point or in quotes, and if not give each column a heading",
+            quoted(&example)
+        );
+        // A first column that counts up is more likely to number the rows.
+        if !counts_up(table.cells(0)) {
+            return Err(Fault::Layout.at(table.body[0].line, doubt));
+        }
+        account.warn(doubt);
     }
     table.check_widths()?;
 
@@ -267,7 +275,7 @@ fn single_row<'a>(table: &Table<'a>) -> Option<Row<'a>> {
         .filter(|row| is_plain && row.width() > 2)
 }
 
-/// Whether commas have cut a single column of decimals in two: it has one heading or none, and rows of bare digits.
+/// Whether commas may have cut a single column of decimals in two: it has one heading or none, and rows of bare digits.
 fn has_split_decimals(table: &Table<'_>) -> bool {
     let is_split = |row: &Row<'_>| {
         row.width() <= 2
@@ -280,7 +288,6 @@ fn has_split_decimals(table: &Table<'_>) -> bool {
     is_unnamed
         && table.body.first().is_some_and(|row| row.width() == 2)
         && table.body.iter().all(is_split)
-        && !counts_up(table.cells(0))
 }
 
 fn flag(cell: &str) -> Option<bool> {
